@@ -2,5 +2,8 @@
 
 from .base import Sector
 from .exponential import Exponential
+from .gaussian import Gaussian
+from .interval import Interval
+from .product import Product
 
-__all__ = ["Exponential", "Sector"]
+__all__ = ["Exponential", "Gaussian", "Interval", "Product", "Sector"]

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import Protocol, runtime_checkable
 
-from .._arrays import Sparse, Vector
+from .._arrays import Sparse, Vector, as_array
 
 
 @runtime_checkable
@@ -39,10 +39,18 @@ class Sector(Protocol):
 
 
 def quadratic_cost(sector: Sector) -> tuple[Sparse, Vector] | None:
-    r"""Return ``(P, q)`` with :math:`g_0(y) = y^\top P y / 2 + q^\top y`, if the sector offers them.
+    r"""Return ``(P, q)`` with :math:`g_0(y) = y^\top P y / 2 + q^\top y`, if the sector has them.
 
     A sector offers them with a method ``coefficients()``. Recovery is then a linear or quadratic
     program; without them it falls back on a slower, general optimiser.
     """
     method = getattr(sector, "coefficients", None)
     return None if method is None else method()
+
+
+def as_field(field: Vector, size: int) -> Vector:
+    """Return ``field`` as a vector of ``size`` finite numbers, one for each variable."""
+    field = as_array("field", field)
+    if field.shape != (size,):
+        raise ValueError(f"field has shape {field.shape}; expected {(size,)}")
+    return field

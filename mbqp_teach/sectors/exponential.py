@@ -12,11 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Sparse, Vector, as_array, diagonal, positive
+from .base import as_field
 
 
 @dataclass(frozen=True, eq=False)
 class Exponential:
-    r"""Variables :math:`y \ge 0` with a linear cost: each is exponential with rate :math:`\beta d_j`.
+    r"""Variables :math:`y \ge 0` with a linear cost: exponential, with rates :math:`\beta d_j`.
 
     Examples
     --------
@@ -49,9 +50,7 @@ class Exponential:
 
     def reduced_cost(self, field: Vector) -> Vector:
         r"""Return :math:`d = p - V^\top \lambda`, where ``field`` is :math:`V^\top \lambda`."""
-        if np.shape(field) != self.cost.shape:
-            raise ValueError(f"field has shape {np.shape(field)}; expected {self.cost.shape}")
-        return self.cost - field
+        return self.cost - as_field(field, len(self.cost))
 
     def _rate(self, field: Vector, beta: float) -> Vector:
         d = self.reduced_cost(field)
