@@ -1,0 +1,48 @@
+title: Optimisation by QUBO Sampling
+author: the mbqp_teach developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, build, dist, "*.egg-info", mbqp_teach, tests, benchmarks]
+
+# The one place for the repository's address. Left empty, it is taken from GitHub Actions or from
+# the Git remote "origin"; with neither, the pages have no Binder, Colab or repository button.
+repository:
+  url: ""
+  branch: ""
+
+execute:
+  execute_notebooks: inline  # the mode in which {eval} puts computed numbers into the prose
+  eval_regex: ".+"
+  timeout: 300
+  stderr_output: error
+  show_tb: true
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  local_extensions:
+    plain_notebooks: book/_ext
+    launch_buttons: book/_ext
+  config:
+    language: en
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # a second search button here stops the menu button from working
+      use_fullscreen_button: false
+    myst_heading_anchors: 2
+    nb_merge_streams: true
+    math_number_all: false
+    bibtex_cite_id: "{key}"
+    bibtex_default_style: plain
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
