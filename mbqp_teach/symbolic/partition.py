@@ -1,0 +1,101 @@
+"""From the constrained partition function to a contour integral of a product."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from .identity import Steps, identity
+
+
+@identity(6, "fixed dimension", "one bit, one y ≥ 0, any costs", equations=(6, 7))
+def constrained_partition() -> Steps:
+    """The delta function leaves one weight for each feasible x, and the cheapest takes over."""
+    beta, p, a, spare, gap = sp.symbols("beta p a b Delta", positive=True)
+    y = sp.Symbol("y", real=True)
+    u, c = a + spare, p * a + gap  # minimise c x + p y with a x + y = u; x = 1 costs Δ more
+    terms = [sp.exp(-beta * (c * x + p * y)) * sp.DiracDelta(u - a * x - y) for x in (0, 1)]
+    closed, opened = (sp.integrate(term, (y, 0, sp.oo)) for term in terms)
+    Z = closed + opened
+    yield r"Z_\beta", Z, sp.exp(-beta * p * u) * (1 + sp.exp(-beta * gap))
+    yield r"\lim_{\beta \to \infty} \Pr(x = 0)", sp.limit(sp.simplify(closed / Z), beta, sp.oo), 1
+    yield (
+        r"\lim_{\beta \to \infty} -\log Z_\beta / \beta",
+        sp.limit(-sp.log(Z) / beta, beta, sp.oo),
+        p * u,
+    )
+
+
+@identity(
+    6,
+    "general",
+    "any residual r",
+    equations=(8,),
+    argued="a spike of area one acts as the delta function on any bounded continuous function",
+)
+def fourier_delta() -> Steps:
+    """Damped waves add up to a bell of width σ and area one, which vanishes off r = 0 as σ → 0."""
+    beta, sigma = sp.symbols("beta sigma", positive=True)
+    t, r = sp.Symbol("t", real=True), sp.Symbol("r", real=True)
+    wave = beta / (2 * sp.pi) * sp.exp(sp.I * beta * t * r) * sp.exp(-((beta * sigma * t) ** 2) / 2)
+    bell = sp.simplify(sp.integrate(wave, (t, -sp.oo, sp.oo), conds="none"))
+    yield r"\delta_\sigma(r)", bell, sp.exp(-(r**2) / (2 * sigma**2)) / (sp.sqrt(2 * sp.pi) * sigma)
+    yield r"\int \delta_\sigma(r)\, dr", sp.integrate(bell, (r, -sp.oo, sp.oo)), 1
+    away = bell.subs(r, sp.Symbol("rho", positive=True))  # the bell is even in r
+    yield r"\lim_{\sigma \to 0} \delta_\sigma(r \ne 0)", sp.limit(away, sigma, 0), 0
+
+
+@identity(6, "general", "any whole-number residual n", equations=(7, 8))
+def kronecker_delta() -> Steps:
+    """Averaged over one period, a wave gives 1 if its whole-number residual is zero, else 0."""
+    beta, t = sp.Symbol("beta", positive=True), sp.Symbol("t", real=True)
+    nonzero = sp.Symbol("n", integer=True, nonzero=True)
+    period = (t, -sp.pi / beta, sp.pi / beta)
+    for label, n, claim in ((r"n = 0", 0, 1), (r"n \ne 0", nonzero, 0)):
+        average = beta / (2 * sp.pi) * sp.integrate(sp.exp(sp.I * beta * t * n), period)
+        yield rf"\text{{average for }} {label}", sp.simplify(average), claim
+
+
+@identity(
+    6,
+    "fixed dimension",
+    "two constraints and three binary states; any costs, any functions g₀ and G",
+    equations=(8, 9, 10, 11, 12),
+    argued="the integrals over y and λ may be exchanged inside the domain",
+)
+def partition_product() -> Steps:
+    """With λ = −it, the summand splits into a factor for u, one for x and one for y."""
+    beta, y = sp.Symbol("beta", positive=True), sp.Symbol("y", real=True)
+    lam, u = sp.Matrix(sp.symbols("lambda_1:3")), sp.Matrix(sp.symbols("u_1:3"))
+    f, F = sp.symbols("f_1:4"), sp.Matrix(2, 3, sp.symbols("F_1:3(1:4)"))  # a column for each x
+    g, G = sp.Function("g_0")(y), sp.Matrix([sp.Function(f"G_{k}")(y) for k in (1, 2)])
+    t = sp.I * lam
+    total = 0
+    for x in range(3):
+        waves = sp.exp(sp.I * beta * t.dot(u - F[:, x] - G))
+        total += sp.Integral(sp.expand(sp.exp(-beta * (f[x] + g)) * waves), y)
+    Z_x = sum(sp.exp(-beta * (f[x] - lam.dot(F[:, x]))) for x in range(3))
+    I_y = sp.Integral(sp.exp(-beta * (g - lam.dot(G))), y)
+    ratio = sp.factor_terms(total) / sp.factor_terms(sp.expand(I_y)) / sp.expand(Z_x)
+    yield r"\widetilde Z_\beta / (Z_x I_y)", sp.simplify(ratio), sp.exp(-beta * lam.dot(u))
+
+
+@identity(
+    6,
+    "fixed dimension",
+    "one constraint, one y ≥ 0, any x that leaves a remainder s > 0",
+    equations=(8,),
+    argued="the contour may be moved within the domain",
+)
+def contour_integral() -> Steps:
+    """Along any vertical line left of the pole at λ = p, the integral is the weight of y = s."""
+    beta, p, s, d = sp.symbols("beta p s d", positive=True)
+    t = sp.Symbol("t", real=True)
+    lam = p - d - sp.I * t  # the line passes a distance d to the left of the pole
+    integrand = beta / (2 * sp.pi) * sp.exp(-beta * lam * s) / (beta * (p - lam))
+    real_part = sp.expand(sp.re(sp.expand_complex(integrand)))  # the imaginary part is odd in t
+    halves = [sp.integrate(sp.factor(term), (t, 0, sp.oo)) for term in real_part.args]
+    yield (
+        r"\frac{\beta}{2\pi} \int e^{-\beta \lambda s} I_y(\lambda)\, dt",
+        sp.simplify(2 * sp.Add(*halves).rewrite(sp.exp)),
+        sp.exp(-beta * p * s),
+    )

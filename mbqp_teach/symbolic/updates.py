@@ -1,0 +1,110 @@
+"""Moving the multipliers: the Barzilai–Borwein step, the projection and Newton's step."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from .identity import Steps, identity
+
+
+@identity(10, "fixed dimension", "any smooth potential of two multipliers", equations=(37,))
+def secant_relation() -> Steps:
+    """To first order, a step s changes the residual by −Ks."""
+    lam, s = sp.Matrix(sp.symbols("lambda_1:3")), sp.Matrix(sp.symbols("s_1:3"))
+    g1, g2, K11, K12, K22, t = sp.symbols("r_1 r_2 K_11 K_12 K_22 t")
+    K = sp.Matrix([[K11, K12], [K12, K22]])
+    cubic = sum(sp.Symbol(f"c_{n}") * lam[0] ** n * lam[1] ** (3 - n) for n in range(4))
+    Phi = g1 * lam[0] + g2 * lam[1] - lam.dot(K * lam) / 2 + cubic  # Taylor's series about λ = 0
+    r = sp.diff(Phi, lam).subs(zip(lam, t * s, strict=True))
+    yield r"\lim_{t \to 0} [r(t s) - r(0)] / t", sp.diff(r, t).subs(t, 0), -K * s
+
+
+@identity(10, "general", "any number L of multipliers", equations=(28,))
+def bb_least_squares() -> Steps:
+    """The α that best fits s ≈ −αv, for a step s and a change of residual v, is −s·v / v·v."""
+    s, v, alpha = sp.Function("s"), sp.Function("v"), sp.Symbol("alpha")
+    k, L = sp.symbols("k L", integer=True, positive=True)
+    misfit = sp.Sum((s(k) + alpha * v(k)) ** 2, (k, 1, L))
+    slope = sp.factor_terms(sp.expand(sp.diff(misfit, alpha)))
+    (best,) = sp.solve(slope, alpha)
+    s_v, v_v = sp.Sum(s(k) * v(k), (k, 1, L)), sp.Sum(v(k) ** 2, (k, 1, L))
+    yield r"\alpha", best, -s_v / v_v
+    yield r"\text{second derivative of the misfit}", sp.diff(misfit, alpha, 2), 2 * v_v
+
+
+@identity(10, "fixed dimension", "a quadratic potential of two multipliers, on its own axes")
+def bb_on_a_quadratic() -> Steps:
+    """Without noise the step is a weighted average of the inverse curvatures 1/κ₁ and 1/κ₂."""
+    kappa, s = sp.symbols("kappa_1:3", positive=True), sp.Matrix(sp.symbols("s_1:3", real=True))
+    alpha, v = sp.Symbol("alpha"), -sp.diag(*kappa) * s
+    (best,) = sp.solve(sp.diff((s + alpha * v).dot(s + alpha * v), alpha), alpha)
+    share = v[0] ** 2 / v.dot(v)
+    yield r"\alpha", best, share / kappa[0] + (1 - share) / kappa[1]
+
+
+@identity(10, "fixed dimension", "two multipliers, any feasible region", equations=(18, 41))
+def projected_step_qp() -> Steps:
+    """The quadratic program's objective is the squared distance to λ + αr, up to constants."""
+    new, old, r = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("z", "lambda", "r"))
+    alpha = sp.Symbol("alpha", positive=True)
+    objective = -r.dot(new - old) + (new - old).dot(new - old) / (2 * alpha)
+    free = new.subs(sp.solve(list(sp.diff(objective, new)), list(new)))
+    yield r"\text{unconstrained minimiser}", free, old + alpha * r
+    rest = sp.expand(objective - (new - free).dot(new - free) / (2 * alpha))
+    yield (
+        r"\text{objective} - \|z - (\lambda + \alpha r)\|^2 / 2\alpha",
+        rest,
+        -alpha * r.dot(r) / 2,
+    )
+
+
+@identity(10, "fixed dimension", "two multipliers, one violated face d ≥ ε", equations=(27,))
+def halfspace_projection() -> Steps:
+    """The nearest point of the face p − v·z = ε lies from λ along v."""
+    z, lam, v = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("z", "lambda", "v"))
+    d, eps, price = sp.symbols("d varepsilon eta")
+    p = d + v.dot(lam)  # d is the reduced cost at λ
+    lagrangian = (z - lam).dot(z - lam) / 2 + price * (eps - (p - v.dot(z)))
+    unknowns = [*z, price]
+    nearest = z.subs(sp.solve([sp.diff(lagrangian, w) for w in unknowns], unknowns))
+    yield r"\operatorname{Proj}[\lambda]", nearest, lam - (eps - d) / v.dot(v) * v
+
+
+@identity(
+    11, "general", "any two binary states, and each yⱼ ≥ 0 with a linear cost", equations=(14, 15)
+)
+def two_roles_of_beta() -> Steps:
+    """One β sets both the odds between binary states and the distance kept from the boundary."""
+    beta, d, y, gap, Z, needed = sp.symbols("beta d y Delta Z_x ybar", positive=True)
+    H = sp.Symbol("H", real=True)
+    odds = sp.simplify((sp.exp(-beta * (H + gap)) / Z) / (sp.exp(-beta * H) / Z))
+    yield r"\text{odds of a state } \Delta \text{ higher}", odds, sp.exp(-beta * gap)
+    mass, first = (sp.integrate(y**n * sp.exp(-beta * d * y), (y, 0, sp.oo)) for n in (0, 1))
+    (distance,) = sp.solve(sp.Eq(first / mass, needed), d)
+    yield r"d \text{ at which } \langle y \rangle = \bar y", distance, 1 / (beta * needed)
+
+
+@identity(12, "fixed dimension", "two multipliers, any invertible curvature K", equations=(37, 38))
+def newton_step() -> Steps:
+    """The step that zeroes the linearised residual is K⁻¹r, and it gains rᵀK⁻¹r/2 on the model."""
+    s, r = sp.Matrix(sp.symbols("s_1:3")), sp.Matrix(sp.symbols("r_1:3"))
+    K11, K12, K22 = sp.symbols("K_11 K_12 K_22")
+    K = sp.Matrix([[K11, K12], [K12, K22]])
+    model = r.dot(s) - s.dot(K * s) / 2  # Φ(λ + s) − Φ(λ) to second order
+    best = sp.solve(list(sp.diff(model, s)), list(s))
+    yield r"s", s.subs(best), K.inv() * r
+    yield r"\text{gain}", sp.cancel(model.subs(best)), sp.factor(r.dot(K.inv() * r)) / 2
+
+
+@identity(12, "fixed dimension", "one multiplier, one bit and one y ≥ 0")
+def two_temperatures() -> Steps:
+    """With a β for each sector, the gradient is still the residual, and K has two terms."""
+    beta_x, beta_y, d = sp.symbols("beta_x beta_y d", positive=True)
+    lam, c, a, v, p, u = sp.symbols("lambda c a v p u", real=True)  # min cx + py with ax + vy = u
+    weight = sp.exp(-beta_x * (c - lam * a))
+    Phi = lam * u - sp.log(1 + weight) / beta_x + sp.log(beta_y * (p - lam * v)) / beta_y
+    q = sp.Symbol("q", positive=True)  # the probability that x = 1
+    names = [(weight, q / (1 - q)), (p, d + lam * v)]
+    yield r"r", sp.diff(Phi, lam).subs(names), u - a * q - v / (beta_y * d)
+    K = -sp.diff(sp.diff(Phi, lam), lam).subs(names)
+    yield r"K", K, beta_x * a**2 * q * (1 - q) + v**2 / (beta_y * d**2)
