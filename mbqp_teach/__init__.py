@@ -1,0 +1,28 @@
+"""Mixed-binary quadratic programming by QUBO sampling: the library behind the textbook.
+
+>>> import mbqp_teach as mt
+>>> result = mt.solve(mt.problems.town().qpmp(), seed=0)
+>>> result.feasible, int(result.x.sum())
+(True, 3)
+"""
+
+from . import baselines, dual, problems, samplers, sectors
+from .dual import solve
+from .problems import MBQP, QUBO, QpMP
+from .result import Iteration, Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "MBQP",
+    "QUBO",
+    "Iteration",
+    "QpMP",
+    "Result",
+    "baselines",
+    "dual",
+    "problems",
+    "samplers",
+    "sectors",
+    "solve",
+]

@@ -1,0 +1,17 @@
+"""The method: the dual potential, projection, step rules, recovery and the one loop."""
+
+from .domain import interior_point, project
+from .potential import Potential
+from .recovery import recover
+from .solver import solve
+from .steps import BarzilaiBorwein, FixedStep
+
+__all__ = [
+    "BarzilaiBorwein",
+    "FixedStep",
+    "Potential",
+    "interior_point",
+    "project",
+    "recover",
+    "solve",
+]

@@ -1,0 +1,95 @@
+"""Step rules: how the multipliers move, given what the samples say."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._arrays import Matrix, Vector, positive
+from ..problems.mbqp import MBQP
+from ..samplers import Samples
+from .domain import project
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What one batch of samples says about the dual potential at ``multipliers``."""
+
+    multipliers: Vector
+    beta: float
+    barrier_beta: float
+    samples: Samples
+    features: Matrix
+    mean: Vector
+    residual: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A step, with what it was based on. It is ``damped`` if it fell short of its aim."""
+
+    estimate: Estimate
+    multipliers: Vector
+    size: float
+    damped: bool = False
+
+
+class Step(Protocol):
+    """A rule for the next multipliers."""
+
+    def __call__(self, problem: MBQP, now: Estimate, last: Move | None) -> Move:
+        """Return the move from ``now``; ``last`` is the move that led there."""
+
+
+@dataclass(frozen=True)
+class FixedStep:
+    """Projected gradient ascent with a constant ``size``. Zero keeps the multipliers still."""
+
+    size: float
+    margin: float = 1e-6
+
+    def __post_init__(self) -> None:
+        positive("size", self.size or 1)
+        positive("margin", self.margin)
+
+    def __call__(self, problem: MBQP, now: Estimate, last: Move | None) -> Move:
+        if not self.size:
+            return Move(now, now.multipliers, 0.0)
+        ahead = now.multipliers + self.size * now.residual
+        return Move(now, project(problem, ahead, self.margin), self.size)
+
+
+@dataclass(frozen=True)
+class BarzilaiBorwein:
+    r"""The paper's projected step, with the paper's constants.
+
+    .. math:: \alpha = -\frac{\Delta\lambda^\top \Delta r}{\lVert \Delta r \rVert^2}
+
+    It starts at ``first`` and is clipped to ``[smallest, largest]``, so a ratio that noise has made
+    negative gives ``smallest``. The paper is silent on :math:`0/0`; we keep the last size.
+    """
+
+    first: float = 1e-2
+    smallest: float = 1e-8
+    largest: float = 1e2
+    margin: float = 1e-6
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            positive(name, value)
+        if self.smallest > self.largest:
+            raise ValueError(
+                f"smallest is {self.smallest}; expected at most largest, {self.largest}"
+            )
+
+    def __call__(self, problem: MBQP, now: Estimate, last: Move | None) -> Move:
+        size = self.first if last is None else last.size
+        if last is not None:
+            moved = now.multipliers - last.estimate.multipliers
+            changed = now.residual - last.estimate.residual
+            if changed @ changed > 0:
+                ratio = -(moved @ changed) / (changed @ changed)
+                size = float(np.clip(ratio, self.smallest, self.largest))
+        return FixedStep(size, self.margin)(problem, now, last)

@@ -1,0 +1,63 @@
+"""What every kind of problem offers to the solvers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from .._arrays import Bits, Matrix, Vector
+
+if TYPE_CHECKING:
+    from .mbqp import MBQP
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A feasible point, in the user's own variables, sense and units."""
+
+    objective: float
+    x: Bits
+    y: Vector
+    values: dict[Any, float] | None = None
+
+
+class Problem(Protocol):
+    """Anything that can be written as an MBQP, and can read that MBQP's answer back."""
+
+    @property
+    def sense(self) -> int:
+        """1 to minimise, -1 to maximise. The MBQP's objective is this times the user's."""
+
+    def to_mbqp(self) -> MBQP:
+        """Return the form that the solvers work on."""
+
+    def answer(self, x: Bits, y: Vector) -> Answer | None:
+        """Return the MBQP's point in the user's terms, or None if it breaks their constraints."""
+
+
+class Shortcuts(Protocol):
+    """Faster forms of the general steps, for a problem with structure."""
+
+    def project(self, multipliers: Vector, margin: float) -> Vector:
+        """Return the nearest multipliers whose reduced costs are all at least ``margin``."""
+
+    def eliminate(self, weights: Vector, ridge: Vector) -> tuple[Callable[..., Vector], Matrix]:
+        """Return ``solve`` for ``S = V diag(weights) V.T + diag(ridge)``, and ``A.T @ solve(A)``."""
+
+    def objectives(self, states: Bits, cutoff: float) -> Vector:
+        """Return the best objective of each admissible state; any above ``cutoff`` may be inf."""
+
+    def recover(self, x: Bits) -> Vector:
+        """Return the best continuous variables for an admissible ``x``."""
+
+
+def as_mbqp(problem: Problem) -> MBQP:
+    """Return the MBQP form of ``problem``, or say that it is no problem."""
+    if isinstance(problem, type) or not hasattr(problem, "to_mbqp"):
+        raise ValueError(
+            f"problem must be a QUBO, MBQP, QpMP or converted model, but is a "
+            f"{type(problem).__name__}. Convert a PuLP model with mt.from_pulp, a dimod model "
+            "with mt.from_cqm, and a file with mt.read"
+        )
+    return problem.to_mbqp()

@@ -1,0 +1,201 @@
+r"""The mixed-binary quadratic program.
+
+.. math:: \min_{x \in \{0,1\}^N,\; y \ge 0} x^\top Q x + p^\top y
+          \quad\text{subject to}\quad x^\top W_k x + V_k^\top y = u_k, \quad k = 1, \dots, L .
+"""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._arrays import Bits, Matrix, Sparse, Vector, as_array, as_bits, as_sparse, as_square
+from ..sectors import Exponential, Sector
+from ..sectors.base import quadratic_cost
+from .base import Answer, Shortcuts
+from .rows import BinaryRows
+
+MAX_BINARIES = 5000
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class MBQP:
+    """A problem in the paper's symbols. Its data is copied, and everything but ``Q`` is sparse.
+
+    Parameters
+    ----------
+    Q
+        N x N, for at most 5,000 binary variables. It need not be symmetric.
+    p
+        The M costs of the continuous variables. Leave it out if there are none.
+    W
+        L matrices N x N, or one matrix L x N if the constraints are linear in ``x``.
+    V
+        L x M, dense or sparse.
+    u
+        The L right-hand sides. Leave it out if there are no constraints.
+    sector
+        In place of ``p``: other continuous variables, from :mod:`mbqp_teach.sectors`.
+    offset
+        A constant added to the objective.
+    shortcuts
+        Faster forms of the solver's steps, for a problem with structure.
+
+    Examples
+    --------
+    Two machines make 3 and 4 units; 5 are needed, and a shortfall is bought at 3 a unit.
+
+    >>> problem = MBQP(Q=[[4, 0], [0, 6]], p=[3, 0.1], W=[[3, 4]], V=[[1, -1]], u=[5])
+    >>> problem.objective([0, 1], [1, 0]), problem.is_feasible([0, 1], [1, 0])
+    (9.0, True)
+    """
+
+    Q: Matrix
+    W: BinaryRows
+    V: Sparse
+    u: Vector
+    sector: Sector
+    offset: float
+    shortcuts: Shortcuts | None
+    sense: ClassVar[int] = 1
+
+    def __init__(
+        self,
+        Q: Any,
+        p: Any = None,
+        W: Any = None,
+        V: Any = None,
+        u: Any = None,
+        *,
+        sector: Sector | None = None,
+        offset: float = 0.0,
+        shortcuts: Shortcuts | None = None,
+    ) -> None:
+        if max(getattr(Q, "shape", ()), default=0) > MAX_BINARIES:
+            raise ValueError(f"Q has shape {Q.shape}; the limit is {MAX_BINARIES} binary variables")
+        Q, u = as_square("Q", Q), as_array("u", [] if u is None else u, 1)
+        if sector is None:
+            sector = Exponential(as_array("p", [] if p is None else p, 1))
+        elif p is not None:
+            raise ValueError("p and sector are both given; a sector holds its own cost")
+        elif not isinstance(sector, Sector):
+            members = [name for name in vars(Sector) if name[0] != "_"]
+            missing = ", ".join(name for name in members if not hasattr(sector, name))
+            raise ValueError(
+                f"sector must be a Sector, but {type(sector).__name__} lacks {missing}"
+            )
+        shape = (len(u), len(sector.bounds[0]))
+        self.__dict__.update(
+            Q=as_array("Q", (Q + Q.T) / 2),
+            W=BinaryRows.parse(W, len(u), len(Q)),
+            V=as_sparse("V", V, shape, "a row for each entry of u, a column for each entry of p"),
+            u=u,
+            sector=sector,
+            offset=float(as_array("offset", offset, 0)),
+            shortcuts=shortcuts,
+        )
+
+    def __repr__(self) -> str:
+        return f"MBQP(N={self.N} binary, M={self.M} continuous, L={self.L} constraints)"
+
+    @property
+    def N(self) -> int:
+        """The number of binary variables."""
+        return len(self.Q)
+
+    @property
+    def M(self) -> int:
+        """The number of continuous variables."""
+        return self.V.shape[1]
+
+    @property
+    def L(self) -> int:
+        """The number of constraints."""
+        return len(self.u)
+
+    @property
+    def p(self) -> Vector:
+        """The linear costs of the continuous variables."""
+        coefficients = quadratic_cost(self.sector)
+        if coefficients is None:
+            raise AttributeError(f"{type(self.sector).__name__} has no linear cost vector p")
+        return coefficients[1]
+
+    def effective(self, multipliers: Vector) -> Matrix:
+        r"""Return :math:`Q(\lambda) = Q - \sum_k \lambda_k W_k`, the QUBO that is sampled."""
+        return self.Q - self.W.combine(self.as_multipliers(multipliers))
+
+    def field(self, multipliers: Vector) -> Vector:
+        r"""Return :math:`V^\top \lambda`, through which the multipliers reach the sector."""
+        return self._transposed @ self.as_multipliers(multipliers)
+
+    def as_multipliers(self, multipliers: Any, name: str = "multipliers") -> Vector:
+        """Return ``multipliers`` as a vector, if it has a finite entry for each constraint."""
+        return _vector(name, multipliers, self.L, "constraint")
+
+    def binary_cost(self, x: Bits) -> Any:
+        """Return ``x @ Q @ x + offset`` for one state, or for each row of a stack of states."""
+        x = np.asarray(x, dtype=float)
+        return ((x @ self.Q) * x).sum(axis=-1) + self.offset
+
+    def objective(self, x: Bits, y: Vector) -> float:
+        """Return the objective at ``x, y``, feasible or not."""
+        x, y = self._point(x, y)
+        return float(self.binary_cost(x) + self.sector.energy(y))
+
+    def is_feasible(self, x: Bits, y: Vector) -> bool:
+        """Check the constraints and the bounds on ``y``, allowing for rounding errors only."""
+        x, y = self._point(x, y)
+        lower, upper = self.sector.bounds
+        if (y < lower - 1e-9).any() or (y > upper + 1e-9).any():
+            return False
+        tolerance = self.tolerance + 1e-8 * (abs(self.V) @ np.abs(y))
+        return bool((np.abs(self.W(x) + self.V @ y - self.u) <= tolerance).all())
+
+    def to_mbqp(self) -> MBQP:
+        """Return the problem itself."""
+        return self
+
+    def without_shortcuts(self) -> MBQP:
+        """Return the same problem, to be solved by the general steps alone."""
+        general = copy.copy(self)
+        object.__setattr__(general, "shortcuts", None)
+        return general
+
+    def answer(self, x: Bits, y: Vector) -> Answer | None:
+        """Return the point with its objective, or None if it is infeasible."""
+        if not self.is_feasible(x, y):
+            return None
+        return Answer(self.objective(x, y), np.asarray(x, dtype=int), np.asarray(y, dtype=float))
+
+    @cached_property
+    def row_scale(self) -> Vector:
+        """The largest coefficient of ``y`` in each constraint, or zero if it has none."""
+        scale, entries = np.zeros(self.L), self.V.tocoo()
+        np.maximum.at(scale, entries.row, np.abs(entries.data))
+        return scale
+
+    @cached_property
+    def tolerance(self) -> Vector:
+        """The error that rounding may leave in each constraint."""
+        low, high = self.W.extremes()
+        return 1e-12 * (high - low + np.abs(self.u)) + 1e-7 * self.row_scale
+
+    @cached_property
+    def _transposed(self) -> Sparse:
+        return self.V.T.tocsr()
+
+    def _point(self, x: Bits, y: Vector) -> tuple[Vector, Vector]:
+        x = as_bits("x", _vector("x", x, self.N, "binary variable"), self.N)
+        return x, _vector("y", y, self.M, "continuous variable")
+
+
+def _vector(name: str, value: Any, size: int, each: str) -> Vector:
+    vector = as_array(name, value, 1)
+    if len(vector) != size:
+        raise ValueError(f"{name} has {len(vector)} entries; expected {size}, one for each {each}")
+    return vector

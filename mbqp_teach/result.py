@@ -1,0 +1,145 @@
+"""The one result type of every solver and baseline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any, Literal
+
+import numpy as np
+
+from ._arrays import Bits, Vector
+from .problems.base import Problem
+
+Status = Literal["finished", "time_limit", "interrupted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """One pass through the loop. ``pandas.DataFrame(result.history)`` makes a table of them.
+
+    Attributes
+    ----------
+    multipliers
+        Those that were sampled at. None above 20,000 constraints, to save memory.
+    residual_norm
+        The length of the estimated residual.
+    step_size
+        The step that followed: a gradient step's size, or the share of Newton's step taken.
+    beta, barrier_beta
+        The inverse temperatures of the sampler and of the continuous variables.
+    mean_x
+        The share of samples in which each bit is on.
+    feasible_share
+        The share of samples that pass each constraint taken alone. For a QpMP, those that open
+        ``p`` facilities.
+    distinct_share
+        The number of different samples over the number of samples.
+    pool_size, recoveries
+        How many different candidates were seen so far, and for how many ``y`` was optimised.
+    best_objective
+        The best feasible objective so far, or None.
+    seconds
+        The time since the solver began.
+    """
+
+    multipliers: Vector | None
+    residual_norm: float
+    step_size: float
+    beta: float
+    barrier_beta: float
+    mean_x: Vector
+    feasible_share: float
+    distinct_share: float
+    pool_size: int
+    recoveries: int
+    best_objective: float | None
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """An answer, checked against the problem as the user stated it.
+
+    Attributes
+    ----------
+    objective, x, y
+        The best feasible point and its objective, or None if there is none.
+    values
+        The same point by variable name, for a converted model.
+    proved_optimal
+        True only if no better point exists.
+    bound
+        A proved limit on the optimum (from below when minimising), or None.
+    status
+        ``"finished"``, or why the run ended early: ``"time_limit"`` or ``"interrupted"``.
+    polished
+        True if local descent ran after sampling. ``message`` says what it gained.
+    history
+        An :class:`Iteration` for each pass of a sampling method.
+    incumbents
+        ``(seconds, objective)`` for each improvement.
+    """
+
+    method: str
+    message: str
+    objective: float | None = None
+    x: Bits | None = None
+    y: Vector | None = None
+    values: dict[Any, float] | None = None
+    proved_optimal: bool = False
+    bound: float | None = None
+    status: Status = "finished"
+    polished: bool = False
+    seconds: float = 0.0
+    history: tuple[Iteration, ...] = ()
+    incumbents: tuple[tuple[float, float], ...] = ()
+
+    @classmethod
+    def checked(cls, problem: Problem, x: Bits | None, y: Vector | None, **rest: Any) -> Result:
+        """Return the result for a point of the MBQP form, with the other fields in ``rest``.
+
+        The objective is recomputed, and a point that breaks the user's constraints is dropped.
+        """
+        if x is None or y is None:
+            return cls(**rest | {"proved_optimal": False})
+        answer = problem.answer(x, y)
+        if answer is None:
+            message = (
+                "The best point found breaks a constraint by more than rounding allows, so it is "
+                "not returned. Rescale constraints whose coefficients differ enormously."
+            )
+            return cls(**rest | {"proved_optimal": False, "message": message, "incumbents": ()})
+        return cls(**vars(answer), **rest)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether a point that meets every constraint was found."""
+        return self.objective is not None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [("method", self.method), ("feasible", "yes" if self.feasible else "no")]
+        if self.objective is not None and self.x is not None:
+            proof = "proved optimal" if self.proved_optimal else "not proved optimal"
+            rows.append(("objective", f"{self.objective:.10g} ({proof})"))
+            if self.values is None:
+                label, items = "x is 1 at", [str(i) for i in np.flatnonzero(self.x)]
+            else:
+                label, items = "nonzero", [f"{k} = {v:.6g}" for k, v in self.values.items() if v]
+            more = f" and {len(items) - 24} more" if len(items) > 24 else ""
+            rows.append((label, (", ".join(items[:24]) or "none") + more))
+        if self.bound is not None and not self.proved_optimal:
+            rows.append(("bound", f"{self.bound:.10g}"))
+        return [*rows, ("time", f"{self.seconds:.3g} s"), ("message", self.message)]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<10} {text}" for name, text in self._rows())
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align: left"'
+        rows = (
+            f"<tr><th {left}>{name}</th><td {left}>{escape(text)}</td></tr>"
+            for name, text in self._rows()
+        )
+        # The classes keep MathJax from reading a dollar sign in a variable's name as mathematics.
+        return f'<table class="dataframe tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

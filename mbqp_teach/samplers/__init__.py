@@ -1,0 +1,20 @@
+"""The binary sum: samplers of a QUBO, behind one interface."""
+
+from .adapter import Dimod
+from .annealers import SA, SQA
+from .base import Sampler, Samples
+from .exact import Exact, all_energies, all_states, boltzmann
+from .gibbs import Gibbs
+
+__all__ = [
+    "SA",
+    "SQA",
+    "Dimod",
+    "Exact",
+    "Gibbs",
+    "Sampler",
+    "Samples",
+    "all_energies",
+    "all_states",
+    "boltzmann",
+]

@@ -1,0 +1,109 @@
+"""OpenJij's simulated quantum annealing and simulated annealing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .._arrays import Matrix, Seed, count, positive
+from .base import Samples, checked
+
+
+def _terms(Q: Matrix) -> dict[tuple[int, int], float]:
+    """Return ``Q`` as OpenJij wants it: Python integers as keys, and every variable present."""
+    terms = {(i, i): entry for i, entry in enumerate(np.diag(Q).tolist())}
+    rows, columns = np.nonzero(np.triu(Q, 1))
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    return terms | dict(zip(pairs, (2 * Q[rows, columns]).tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class SQA:
+    """Simulated quantum annealing, a classical algorithm, with the paper's Trotter number.
+
+    ``sweeps`` and the transverse field ``gamma`` are OpenJij's defaults. ``beta`` is a control
+    parameter here: the reads do not follow the Boltzmann distribution at ``beta``.
+    """
+
+    trotter: int = 2
+    sweeps: int = 1000
+    gamma: float = 1.0
+
+    def __post_init__(self) -> None:
+        count("trotter", self.trotter, least=2)
+        count("sweeps", self.sweeps, least=2)
+        positive("gamma", self.gamma)
+
+    def sample(
+        self,
+        Q: Matrix,
+        *,
+        beta: float,
+        num_reads: int,
+        seed: Seed = None,
+        start: Samples | None = None,
+    ) -> Samples:
+        """See :meth:`Sampler.sample`."""
+        Q, beta, num_reads, rng = checked(Q, beta, num_reads, seed)
+        import openjij
+        from openjij import cxxjij
+        from openjij.sampler.sqa_sampler import quartic_ising_schedule
+
+        # SQASampler(seed=...) repeats one read num_reads times. Each read therefore gets a seed of
+        # its own, through the calls that SQASampler makes, so that the model is built only once.
+        model = openjij.BinaryQuadraticModel.from_qubo(_terms(Q), sparse=True)
+        graph, _ = model.get_cxxjij_ising_graph()
+        schedule = []
+        for (_, progress), sweeps in quartic_ising_schedule(model, beta, self.gamma, self.sweeps)[
+            0
+        ]:
+            stage = cxxjij.utility.TransverseFieldSchedule()
+            stage.one_mc_step = sweeps
+            stage.updater_parameter.beta, stage.updater_parameter.s = beta, progress
+            schedule.append(stage)
+        states = np.empty((num_reads, len(Q)), dtype=np.int8)
+        with threadpool_limits(1):
+            system = cxxjij.system.make_transverse_ising(
+                [graph.gen_spin(0)] * self.trotter, graph, self.gamma
+            )
+            for state, own_seed in zip(states, rng.integers(2**32, size=num_reads), strict=True):
+                system.reset_spins([graph.gen_spin(int(own_seed))] * self.trotter)
+                cxxjij.algorithm.Algorithm_SingleSpinFlip_run(system, int(own_seed), schedule)
+                state[model.variables] = np.array(cxxjij.result.get_solution(system)) > 0
+        return Samples.of(states)
+
+
+@dataclass(frozen=True)
+class SA:
+    """Simulated annealing from ``beta / 100`` to ``beta``, afresh for every read."""
+
+    sweeps: int = 1000
+
+    def __post_init__(self) -> None:
+        count("sweeps", self.sweeps, least=2)
+
+    def sample(
+        self,
+        Q: Matrix,
+        *,
+        beta: float,
+        num_reads: int,
+        seed: Seed = None,
+        start: Samples | None = None,
+    ) -> Samples:
+        """See :meth:`Sampler.sample`."""
+        Q, beta, num_reads, rng = checked(Q, beta, num_reads, seed)
+        import openjij
+
+        with threadpool_limits(1):
+            response = openjij.SASampler().sample_qubo(
+                _terms(Q),
+                beta_min=beta / 100,
+                beta_max=beta,
+                num_sweeps=self.sweeps,
+                num_reads=num_reads,
+                seed=int(rng.integers(2**32)),
+            )
+        return Samples.of(response.record.sample[:, np.argsort(list(response.variables))])

@@ -1,0 +1,62 @@
+r"""The one interface of every sampler.
+
+A sampler takes a matrix :math:`Q` and returns binary vectors that favour a low energy
+:math:`x^\top Q x`, ideally with the Boltzmann probability :math:`\propto e^{-\beta x^\top Q x}`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._arrays import Bits, Matrix, Seed, Vector, as_square, count, generator, positive
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Binary vectors, one a row, each with the weight that it has in an average."""
+
+    states: Bits
+    weights: Vector
+
+    @classmethod
+    def of(cls, states: Any) -> Samples:
+        """Return ``states`` with equal weights."""
+        states = np.ascontiguousarray(states, dtype=np.int8)
+        return cls(states, np.full(len(states), 1 / len(states)))
+
+    def mean(self) -> Vector:
+        r"""Return the estimate of :math:`\langle x \rangle`."""
+        return self.weights @ self.states
+
+
+class Sampler(Protocol):
+    """Anything with this one method is a sampler."""
+
+    def sample(
+        self,
+        Q: Matrix,
+        *,
+        beta: float,
+        num_reads: int,
+        seed: Seed = None,
+        start: Samples | None = None,
+    ) -> Samples:
+        """Draw ``num_reads`` states. A Markov chain may go on from the samples in ``start``."""
+
+
+def checked(
+    Q: Any, beta: float, num_reads: int, seed: Seed
+) -> tuple[Matrix, float, int, np.random.Generator]:
+    """Return the arguments of :meth:`Sampler.sample`, validated and with ``Q`` made symmetric."""
+    Q = as_square("Q", Q)
+    return (Q + Q.T) / 2, positive("beta", beta), count("num_reads", num_reads), generator(seed)
+
+
+def fields_and_couplings(Q: Matrix) -> tuple[Vector, Matrix]:
+    """Return ``h, J`` of a symmetric ``Q``: switching bit ``i`` on costs ``h[i] + J[i] @ x``."""
+    couplings = 2 * Q
+    np.fill_diagonal(couplings, 0)
+    return np.diag(Q), couplings
