@@ -26,11 +26,14 @@ def slips(claim):
         yield from (sp.Integer(1), -claim if claim else sp.Integer(-1))
         return
     yield from (-claim, 2 * claim)
-    for node in sorted(claim.atoms(sp.Add, sp.exp), key=sp.default_sort_key):
-        for part in node.args:
-            for factor in (-1, 2):
-                changed = [factor * arg if arg is part else arg for arg in node.args]
-                yield claim.xreplace({node: node.func(*changed)})
+    yield from inner_slips(claim)
+
+
+def inner_slips(node):
+    for place, part in enumerate(node.args):
+        own = [-part, 2 * part] if isinstance(node, sp.Add | sp.exp) else []
+        for wrong in (*own, *inner_slips(part)):
+            yield node.func(*node.args[:place], wrong, *node.args[place + 1 :])
 
 
 @pytest.mark.parametrize("name", IDENTITIES)
