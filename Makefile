@@ -1,0 +1,48 @@
+# Every target sets up .venv itself. CONSTRAINTS= installs the newest versions allowed instead.
+PYTHON ?= python3
+CONSTRAINTS ?= constraints.txt
+BIN := .venv/bin
+READY := .venv/.installed
+
+# The notebooks' kernel and the tools they call must come from .venv too.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book test lint lab bench install constraints clean
+
+# Always from nothing: an incremental build forgets earlier warnings and misses library changes.
+book: $(READY)
+	rm -rf _build
+	$(BIN)/jupyter-book build . --warningiserror --keep-going
+
+test: $(READY)
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/notebooks/00_first_look.ipynb $(ARGS)
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+install: $(READY)
+
+# Matplotlib announces its first font scan on stderr, which would fail a notebook, so scan here.
+$(READY): pyproject.toml $(CONSTRAINTS)
+	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
+		sys.exit("Python 3.11 or newer is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+		$(addprefix --constraint ,$(CONSTRAINTS)) --editable ".[test]"
+	$(BIN)/python -c "import matplotlib.pyplot"
+	touch $@
+
+constraints: $(READY)
+	{ echo "# The versions that the book is built and tested with. Written by 'make constraints'."; \
+	  $(BIN)/python -m pip freeze --exclude-editable; } > constraints.txt
+
+clean:
+	rm -rf _build build dist .mypy_cache .pytest_cache .ruff_cache

@@ -1,0 +1,30 @@
+# For Binder and conda. The packages come from pip so that they are the very builds that the book
+# is tested with; OpenJij needs pip in any case. A test keeps the list in step with pyproject.toml.
+name: mbqp_teach
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11  # exact: given a range, Binder picks an older Python
+  - pip
+  - pip:
+      - -c constraints.txt
+      - charset-normalizer>=3.3
+      - clarabel>=0.9
+      - dimod>=0.12.17
+      - filelock>=3.13
+      - highspy>=1.8
+      - matplotlib>=3.9
+      - numba>=0.61
+      - numpy>=2.0
+      - openjij>=0.12.3,<0.13
+      - pandas>=2.2
+      - pulp>=3.3.2,<4
+      - scipy>=1.14
+      - sympy>=1.13
+      - threadpoolctl>=3.5
+      - tqdm>=4.66
+      - jupyter-book>=1.0.4,<2
+      - jupyterlab>=4.2,<5
+      - jupyterlab-myst>=2.4
+      - sphinx-mathjax-offline>=0.0.2
+      - -e .
