@@ -29,6 +29,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
   local_extensions:
+    api_reference: book/_ext
     plain_notebooks: book/_ext
     launch_buttons: book/_ext
   config:
@@ -40,7 +41,7 @@ sphinx:
       use_fullscreen_button: false
     myst_heading_anchors: 2
     nb_merge_streams: true
-    math_number_all: false
+    nb_render_markdown_format: myst
     bibtex_cite_id: "{key}"
     bibtex_default_style: plain
     autodoc_member_order: bysource

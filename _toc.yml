@@ -34,3 +34,5 @@ parts:
   - caption: Reference
     chapters:
       - file: book/bibliography
+      - file: book/api
+      - file: book/contributing

@@ -1,0 +1,57 @@
+"""Fill the API page with every name in the ``__all__`` of the library and of its subpackages."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
+
+from sphinx.application import Sphinx
+
+MARKER = "<!-- public names -->"
+
+
+def packages() -> Iterator[ModuleType]:
+    """Yield the library, then its subpackages."""
+    library = importlib.import_module("mbqp_teach")
+    yield library
+    for found in pkgutil.iter_modules(library.__path__, "mbqp_teach."):
+        if found.ispkg:
+            yield importlib.import_module(found.name)
+
+
+def _entry(package: ModuleType, name: str) -> str:
+    member = getattr(package, name)
+    if inspect.isclass(member):
+        return f".. autoclass:: {name}\n   :members:"
+    if callable(member):
+        return f".. autofunction:: {name}"
+    # Autodoc reads a constant's docstring only from the module that assigns it.
+    return f".. py:data:: {name}\n   :type: {type(member).__name__}"
+
+
+def reference() -> str:
+    """Return the page's sections, with each object under the shortest name that exports it."""
+    sections, seen = [], set()
+    for package in packages():
+        lines = [f".. automodule:: {package.__name__}"]
+        for name in sorted(package.__all__, key=str.lower):
+            member = getattr(package, name)
+            if not inspect.ismodule(member) and id(member) not in seen:
+                seen.add(id(member))
+                lines.append(_entry(package, name))
+        body = "\n\n".join(lines)
+        sections.append(f"## `{package.__name__}`\n\n```{{eval-rst}}\n{body}\n```\n")
+    return "\n".join(sections)
+
+
+def _fill(app: Sphinx, page: str, source: list[str]) -> None:
+    if MARKER in source[0]:
+        source[0] = source[0].replace(MARKER, reference())
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    app.connect("source-read", _fill)
+    return {"parallel_read_safe": True}

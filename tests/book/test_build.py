@@ -1,0 +1,84 @@
+"""A two-page book built with the real configuration: its faults fail it, and its buttons work."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+ROOT = Path(__file__).parents[2]
+PICTURE = "from IPython.display import SVG\nSVG('<svg xmlns=\"http://www.w3.org/2000/svg\"/>')"
+CELLS = [
+    new_markdown_cell("# Chapter"),
+    new_code_cell('REPOSITORY = ""'),
+    new_markdown_cell("[A](../book/bibliography.md#absent) {eval}`undefined` [B](nowhere.ipynb)"),
+    new_code_cell("import warnings\nwarnings.warn('careful')"),
+    new_code_cell(PICTURE),
+    new_code_cell(PICTURE),
+    new_markdown_cell("**Figure.** Six sevens are {eval}`f'{6 * 7}'`."),
+    new_code_cell("1 / 0"),
+]
+
+
+@pytest.fixture(scope="module")
+def build(tmp_path_factory):
+    root = tmp_path_factory.mktemp("book")
+    shutil.copy(ROOT / "_config.yml", root)
+    shutil.copytree(ROOT / "book", root / "book")
+    (root / "_toc.yml").write_text(
+        "format: jb-book\nroot: book/bibliography\nchapters: [{file: notebooks/chapter}]"
+    )
+    (root / "notebooks").mkdir()
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(new_notebook(cells=CELLS, metadata=kernel), root / "notebooks/chapter.ipynb")
+    tools = Path(sys.executable).parent
+    result = subprocess.run(
+        [tools / "jupyter-book", "build", root, "--warningiserror", "--keep-going"],
+        env=os.environ | {"GITHUB_REPOSITORY": "owner/name", "BOOK_PAGES_BRANCH": "gh-pages"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    site = root / "_build/html"
+    page = (site / "notebooks/chapter.html").read_text(encoding="utf-8")
+    return result, site, BeautifulSoup(page, "html.parser")
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "no entry 'absent'",
+        "'undefined' is not defined",
+        "not found: 'nowhere.ipynb'",
+        "stderr was found",
+        "needs a '**Figure.** ...' paragraph",
+        "needs alternative text",
+        "Executing notebook failed",
+    ],
+)
+def test_fault_fails_the_build(build, message):
+    result, _, _ = build
+    assert result.returncode != 0
+    assert message in result.stdout
+
+
+def test_caption_joins_its_figure_with_a_number(build):
+    _, _, page = build
+    caption = page.select_one("figure:has(img) figcaption").text
+    assert " ".join(caption.split()).startswith("Fig. 1 Six sevens are 42.")
+
+
+def test_buttons_lead_to_the_notebook(build):
+    _, site, page = build
+    binder, colab = [link["href"] for link in page.select(".dropdown-launch-buttons a")]
+    copy = "_sources/notebooks/chapter.ipynb"
+    assert binder.startswith("https://mybinder.org/v2/gh/")
+    assert binder.endswith("?urlpath=lab/tree/notebooks/chapter.ipynb")
+    assert colab.endswith(f"/blob/gh-pages/{copy}")
+    address = page.select_one(".btn-source-repository-button")["href"]
+    assert nbformat.read(site / copy, 4).cells[1].source == f'REPOSITORY = "{address}"'

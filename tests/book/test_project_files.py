@@ -1,0 +1,39 @@
+"""The files that describe the environment and the workflows agree with each other."""
+
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+
+def test_environment_names_the_library_and_book_requirements():
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python == PROJECT["requires-python"].replace(">=", "python=")
+    expected = ["-c constraints.txt", *PROJECT["dependencies"], *EXTRAS["book"], "-e ."]
+    assert sorted(pip["pip"]) == sorted(expected)
+
+
+def test_constraints_pin_every_requirement_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pairs = [line.split("==") for line in lines if not line.startswith("#")]
+    pins = {canonicalize_name(name): version for name, version in pairs}
+    for group in [PROJECT["dependencies"], *EXTRAS.values()]:
+        for requirement in map(Requirement, group):
+            if requirement.name != PROJECT["name"]:
+                assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_workflows_follow_their_schema():
+    workflows = sorted((ROOT / ".github/workflows").glob("*.yml"))
+    assert [workflow.stem for workflow in workflows] == ["book", "weekly"]
+    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "github-workflows"]
+    result = subprocess.run([*check, *workflows], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
