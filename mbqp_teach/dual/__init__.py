@@ -1,6 +1,7 @@
 """The method: the dual potential, projection, step rules, recovery and the one loop."""
 
 from .domain import interior_point, project
+from .newton import Newton
 from .potential import Potential
 from .recovery import recover
 from .solver import solve
@@ -9,6 +10,7 @@ from .steps import BarzilaiBorwein, FixedStep
 __all__ = [
     "BarzilaiBorwein",
     "FixedStep",
+    "Newton",
     "Potential",
     "interior_point",
     "project",

@@ -13,18 +13,18 @@ from .._arrays import Matrix, Vector
 from ..problems.mbqp import MBQP
 from ..samplers import Sampler, Samples
 from ..samplers.base import fields_and_couplings
-from .pool import Pool
+from .pool import Intake, Pool
 from .potential import residual
 from .steps import Estimate, Move, Step
 
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """What happened in one iteration."""
+    """What happened in one iteration, which sampled the QUBO ``Q``."""
 
+    Q: Matrix
     move: Move
-    feasible_share: float
-    distinct_share: float
+    intake: Intake
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def iterate(problem: MBQP, method: Method, pool: Pool, rng: np.random.Generator)
             Q, beta=beta, num_reads=method.num_reads, seed=rng, start=samples
         )
         features = problem.W.features(samples.states)
-        passed, distinct = pool.add(samples.states, features)
+        intake = pool.add(samples, features)
 
         mean = samples.weights @ features
         if method.smooth:
@@ -88,7 +88,7 @@ def iterate(problem: MBQP, method: Method, pool: Pool, rng: np.random.Generator)
 
         now = Estimate(multipliers, beta, barrier_beta, samples, features, mean, r)
         move = method.step(problem, now, last.move if last else None)
-        last = Pass(move, float(samples.weights @ passed), distinct / len(passed))
+        last = Pass(Q, move, intake)
         yield last
 
 
@@ -101,5 +101,5 @@ def conditional_mean(Q: Matrix, beta: float, samples: Samples) -> Vector:
     fields, couplings = fields_and_couplings(Q)
     if not couplings.any():
         return expit(-beta * fields)
-    costs = beta * (samples.states @ couplings + fields)
-    return samples.weights @ (0.5 - 0.5 * np.tanh(costs / 2))
+    costs = samples.states.astype(float) @ couplings + fields
+    return 0.5 - 0.5 * (samples.weights @ np.tanh(beta / 2 * costs))  # expit, but faster

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import Bits, Matrix, Vector
 from ..problems.mbqp import MBQP
+from ..samplers import Samples
 from .recovery import Recovered, Recovery, Screen
 
 _ELITE = 8
@@ -23,6 +24,15 @@ class Candidate:
     objective: float
     x: Bits
     y: Vector | None
+
+
+@dataclass(frozen=True)
+class Intake:
+    """The shares of a batch that pass the screen, that differ, and that the pool had not settled."""
+
+    feasible: float
+    distinct: float
+    new: float
 
 
 class _Cuts:
@@ -51,10 +61,10 @@ class Pool:
         self.problem, self.budget, self.deadline = problem, budget, deadline
         self.elite: list[Candidate] = []
         self.improvements: list[tuple[float, float]] = []
-        self.seen: set[bytes] = set()
+        self.candidates: set[bytes] = set()
         self.recoveries = 0
         self.screen = Screen(problem)
-        self._waiting: set[bytes] = set()
+        self._settled: set[bytes] = set()
         self._recovery = Recovery(problem) if problem.M and not problem.shortcuts else None
         self._costs, self._barriers = (_Cuts(problem.W.A.shape[1]) for _ in range(2))
 
@@ -72,27 +82,23 @@ class Pool:
             y = shortcuts.recover(x) if shortcuts else np.zeros(0)
         return x, y
 
-    def add(self, states: Bits, features: Matrix) -> tuple[Any, int]:
-        """Take a batch of samples. Return which pass the screen, and how many are different."""
-        passed = self.screen(features)
+    def add(self, samples: Samples, features: Matrix) -> Intake:
+        """Take a batch of samples, with their features."""
+        states, passed = samples.states, self.screen(features)
         packed = np.packbits(states, axis=1)
         keys = packed.view(f"V{packed.shape[1]}").ravel().tolist()
         distinct = dict(zip(keys, range(len(keys)), strict=True))
-        new = {
-            key: i
-            for key, i in distinct.items()
-            if passed[i] and (key not in self.seen or key in self._waiting)
-        }
-        if new:
-            self.seen.update(new)
-            self._waiting.difference_update(new)
-            rows = list(new.values())
+        new = np.array([i for key, i in distinct.items() if key not in self._settled], dtype=int)
+        self._settled.update(distinct)
+        rows = new[passed[new]]
+        if len(rows):
+            self.candidates.update(keys[i] for i in rows)
             # Closed forms are cheap, so there the runners-up are kept exactly too.
             runner_up = self.elite[-1].objective if len(self.elite) == _ELITE else np.inf
             cutoff = self.objective if self._recovery else runner_up
-            _, unfinished = self.evaluate(states[rows], features[rows], cutoff)
-            self._waiting.update(keys[rows[i]] for i in unfinished)
-        return passed, len(distinct)
+            _, undecided = self.evaluate(states[rows], features[rows], cutoff)
+            self._settled.difference_update(keys[rows[i]] for i in undecided)
+        return Intake(float(samples.weights @ passed), len(distinct) / len(keys), len(new) / len(keys))
 
     def evaluate(
         self, states: Bits, features: Matrix, cutoff: float

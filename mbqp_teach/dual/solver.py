@@ -40,20 +40,19 @@ def solve(
 ) -> Result:
     began = time.perf_counter()
     mbqp, rng = as_mbqp(problem), generator(seed)
-    beta = beta or 0.1
-    settings = Method(
-        Constant(
-            interior_point(mbqp) if start is None else mbqp.as_multipliers(start),
-            beta,
-            beta * (barrier_ratio or 1),
-        ),
-        step or BarzilaiBorwein(),
-        as_sampler(sampler or SQA()),
-        num_reads or 1000,
-        False,
-    )
-    pool, history = Pool(mbqp), []
-    for done in islice(iterate(mbqp, settings, pool, rng), iterations or 30):
+    if method == "paper":
+        beta = beta or 0.1
+        settings = Method(
+            Constant(interior_point(mbqp) if start is None else mbqp.as_multipliers(start), beta, beta * (barrier_ratio or 1)),
+            step or BarzilaiBorwein(), as_sampler(sampler or SQA()), num_reads or 1000, False)
+        iterations = iterations or 30
+    else:
+        from .cooling import Cooling, cost_scale, K
+        from .newton import Newton
+        from ..samplers import Gibbs
+        settings = Method(Cooling(mbqp, interior_point(mbqp, cost_scale(mbqp)), barrier_ratio), step or Newton(ridge=K['ridge']), as_sampler(sampler or Gibbs(K['sweeps'])), num_reads or K['reads'], True)
+    pool, history = Pool(mbqp, np.inf if method == "paper" else K['budget']), []
+    for done in islice(iterate(mbqp, settings, pool, rng), iterations):
         now = done.move.estimate
         history.append(
             Iteration(
@@ -63,9 +62,9 @@ def solve(
                 now.beta,
                 now.barrier_beta,
                 now.samples.mean(),
-                done.feasible_share,
-                done.distinct_share,
-                len(pool.seen),
+                done.intake.feasible,
+                done.intake.distinct,
+                len(pool.candidates),
                 pool.recoveries,
                 pool.objective if pool.elite else None,
                 time.perf_counter() - began,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -28,12 +28,16 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Move:
-    """A step, with what it was based on. It is ``damped`` if it fell short of its aim."""
+    """A step, with what it was based on. It is ``damped`` if it fell short of its aim.
+
+    ``memory`` is whatever else the rule wants to see again at its next call.
+    """
 
     estimate: Estimate
     multipliers: Vector
     size: float
     damped: bool = False
+    memory: Any = None
 
 
 class Step(Protocol):

@@ -131,7 +131,7 @@ class MBQP:
 
     def field(self, multipliers: Vector) -> Vector:
         r"""Return :math:`V^\top \lambda`, through which the multipliers reach the sector."""
-        return self._transposed @ self.as_multipliers(multipliers)
+        return self.V_transposed @ self.as_multipliers(multipliers)
 
     def as_multipliers(self, multipliers: Any, name: str = "multipliers") -> Vector:
         """Return ``multipliers`` as a vector, if it has a finite entry for each constraint."""
@@ -186,8 +186,14 @@ class MBQP:
         return 1e-12 * (high - low + np.abs(self.u)) + 1e-7 * self.row_scale
 
     @cached_property
-    def _transposed(self) -> Sparse:
+    def V_transposed(self) -> Sparse:
+        """``V.T``, kept because every iteration needs it."""
         return self.V.T.tocsr()
+
+    @cached_property
+    def V_squared(self) -> Sparse:
+        """``V`` with each entry squared, kept for the same reason."""
+        return self.V.power(2)
 
     def _point(self, x: Bits, y: Vector) -> tuple[Vector, Vector]:
         x = as_bits("x", _vector("x", x, self.N, "binary variable"), self.N)

@@ -75,7 +75,7 @@ class BinaryRows:
 
     def combine(self, multipliers: Vector) -> Matrix:
         r"""Return the symmetric matrix :math:`\sum_k \lambda_k W_k`."""
-        total = np.diag(self._transposed @ multipliers)
+        total = np.diag((self.A_transposed @ multipliers)[: self.linear.shape[1]])
         if len(self.pairs):
             i, j = self.pairs.T
             total[i, j] = total[j, i] = self.quadratic.T @ multipliers / 2
@@ -106,12 +106,24 @@ class BinaryRows:
         return sparse.hstack([self.linear, own], format="csr")
 
     @cached_property
-    def _curved_rows(self) -> Sparse:
-        return self.quadratic[self.curved]
+    def A_transposed(self) -> Sparse:
+        """``A.T``, kept because every iteration needs it."""
+        return self.A.T.tocsr()
 
     @cached_property
-    def _transposed(self) -> Any:
-        return self.linear.T
+    def A_squared(self) -> Sparse:
+        """``A`` with each entry squared."""
+        return self.A.power(2)
+
+    @cached_property
+    def feature_unit(self) -> Vector:
+        """The size of one term of each feature: 1 for a bit, else the largest coefficient."""
+        largest = [np.abs(self.quadratic[[k]].data).max() for k in self.curved]
+        return np.concatenate([np.ones(self.linear.shape[1]), largest])
+
+    @cached_property
+    def _curved_rows(self) -> Sparse:
+        return self.quadratic[self.curved]
 
 
 def _is_stack(W: Any) -> bool:

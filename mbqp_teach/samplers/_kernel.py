@@ -1,57 +1,60 @@
 r"""The compiled inner loop of the Gibbs sampler.
 
-Bit :math:`i` is set with probability :math:`1 / (1 + e^{\beta f_i})`, where :math:`f_i` is the cost
-of switching it on. That is the chance that a logistic random number exceeds :math:`\beta f_i`, so
-a comparison with ready-made logistic noise replaces the exponential. A block of chains is updated
-side by side: every innermost loop runs over the chains and compiles to vector instructions.
+A bit flips with probability :math:`1 / (1 + e^{\beta \Delta})`, where :math:`\Delta` is the energy
+that the flip would add. That is the chance that a logistic random number exceeds
+:math:`\beta \Delta`, so a comparison with ready-made noise replaces the exponential. Every
+:math:`\Delta` is kept up to date: a bit that stays costs one comparison, and a bit that flips costs
+one row of couplings, added with vector instructions.
 """
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 from scipy.special import logit
 
-LANES = 128
-_LEVELS = 2**16
+_BITS = 18
 
-# Evenly spaced quantiles in a fixed random order. One random offset gives every chain of a block
-# its own number, in a single contiguous read; the table wraps round so that all are equally likely.
-NOISE = np.resize(
-    np.random.default_rng(0).permutation(logit((np.arange(_LEVELS) + 0.5) / _LEVELS)),
-    _LEVELS + LANES,
-).astype(np.float32)
+
+@cache
+def noise(size: int) -> Any:
+    """Return evenly spaced logistic quantiles in a fixed random order, wrapped round by ``size``.
+
+    One random offset then gives a whole sweep its noise, in a single contiguous read.
+    """
+    if size:
+        return np.resize(noise(0), 2**_BITS + size)
+    quantiles = logit((np.arange(2**_BITS) + 0.5) / 2**_BITS)
+    return np.random.default_rng(0).permutation(quantiles).astype(np.float32)
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def sweep_blocks(
-    states: Any, offsets: Any, noise: Any, fields: Any, starts: Any, others: Any, couplings: Any
-) -> None:
-    """Update ``states[block, bit, chain]`` in place, one sweep for each ``offsets[block, sweep]``.
-
-    ``fields`` and ``couplings`` are already multiplied by beta. The neighbours of bit ``i`` are
-    ``others[starts[i]:starts[i + 1]]``, padded with zero couplings to a multiple of eight.
-    """
-    blocks, size, lanes = states.shape
-    cost = np.empty(lanes, np.float32)
-    for block in range(blocks):
-        x = states[block]
-        for sweep in range(offsets.shape[1]):
+def run_chains(states: Any, seeds: Any, sweeps: int, noise: Any, fields: Any, couplings: Any) -> None:
+    """Advance each row of ``states`` in place. ``fields`` and ``couplings`` include beta."""
+    size, width = couplings.shape
+    cost = np.empty_like(fields)  # of switching each bit on, given the others
+    sign = np.empty_like(fields)  # the change that a flip would make to each bit
+    for chain in range(len(states)):
+        for j in range(width):
+            cost[j] = fields[j]
+        for i in range(size):
+            sign[i] = 1 - 2 * states[chain, i]
+            if states[chain, i]:
+                for j in range(width):
+                    cost[j] += couplings[i, j]
+        random = seeds[chain]
+        for _ in range(sweeps):
+            # Knuth's linear congruential generator, of which only the high bits are used.
+            random = random * uint64(6364136223846793005) + uint64(1442695040888963407)
+            offset = random >> uint64(64 - _BITS)
             for i in range(size):
-                own = fields[i]
-                for c in range(lanes):
-                    cost[c] = own
-                # Eight neighbours at a time, so that `cost` is read and written eight times less.
-                for group in range(starts[i], starts[i + 1]):
-                    j0, j1, j2, j3, j4, j5, j6, j7 = others[group]
-                    w0, w1, w2, w3, w4, w5, w6, w7 = couplings[group]
-                    for c in range(lanes):
-                        cost[c] += (
-                            w0 * x[j0, c] + w1 * x[j1, c] + w2 * x[j2, c] + w3 * x[j3, c]
-                            + w4 * x[j4, c] + w5 * x[j5, c] + w6 * x[j6, c] + w7 * x[j7, c]
-                        )  # fmt: skip
-                threshold = noise[offsets[block, sweep, i] :]
-                for c in range(lanes):
-                    x[i, c] = cost[c] < threshold[c]
+                change = sign[i]
+                if change * cost[i] < noise[offset + uint64(i)]:
+                    sign[i] = -change
+                    for j in range(width):
+                        cost[j] += change * couplings[i, j]
+        for i in range(size):
+            states[chain, i] = sign[i] < 0

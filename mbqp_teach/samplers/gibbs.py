@@ -6,17 +6,14 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from .._arrays import Matrix, Seed, count
 from .base import Samples, checked, fields_and_couplings
 
-# Below this many multiplications a call, waking a second thread costs more than it saves.
-_WORTH_A_THREAD = 2e7
-# Random offsets are drawn for at most this many updates of a block at a time, to bound memory.
-_BATCH = 2**16
+# Below this many updates a call, waking a second thread costs more than it saves.
+_WORTH_A_THREAD = 200_000
 
 
 @dataclass(frozen=True)
@@ -25,7 +22,7 @@ class Gibbs:
 
     Chains go on from ``start`` where it is given, and otherwise begin at random. ``threads``
     defaults to Numba's thread count (``NUMBA_NUM_THREADS``) and never changes the result.
-    A flip less likely than one in 131,072 does not happen.
+    Probabilities are rounded to multiples of ``2**-18``.
 
     Examples
     --------
@@ -54,60 +51,39 @@ class Gibbs:
         Q, beta, num_reads, rng = checked(Q, beta, num_reads, seed)
         from numba import config
 
-        from ._kernel import LANES, NOISE, sweep_blocks
+        from ._kernel import noise, run_chains
 
-        size, blocks = len(Q), -(-num_reads // LANES)
+        size = len(Q)
         if start is None:
-            first = rng.integers(2, size=(blocks * LANES, size), dtype=np.int8)
+            states = rng.integers(2, size=(num_reads, size), dtype=np.int8)
         elif start.states.shape[1] != size:
             raise ValueError(f"start has {start.states.shape[1]} variables; expected {size}, as Q")
         else:
-            first = np.resize(start.states, (blocks * LANES, size))
-        states = _aligned((blocks, size, LANES))
-        states[:] = first.reshape(blocks, LANES, size).transpose(0, 2, 1)
+            states = np.resize(start.states, (num_reads, size)).astype(np.int8)
+        # Each chain has a seed of its own, so it cannot matter which thread runs it.
+        seeds = rng.integers(2**64, size=num_reads, dtype=np.uint64)
 
-        model = (NOISE, *_neighbour_lists(beta * Q))
-        work = model[-1].size * blocks * LANES * self.sweeps
-        threads = self.threads or (config.NUMBA_NUM_THREADS if work > _WORTH_A_THREAD else 1)  # type: ignore[attr-defined]
-        batch = max(1, _BATCH // size)
-        for done in range(0, self.sweeps, batch):
-            # All randomness is drawn here, so it cannot depend on which thread takes which block.
-            shape = (blocks, min(batch, self.sweeps - done), size)
-            offsets = rng.integers(2**16, size=shape, dtype=np.uint16)
-            cuts = np.linspace(0, blocks, min(threads, blocks) + 1).astype(int)
-            own, *rest = [(states[a:b], offsets[a:b]) for a, b in zip(cuts, cuts[1:], strict=False)]  # noqa: RUF007
-            jobs = [_workers(os.getpid()).submit(sweep_blocks, *part, *model) for part in rest]
-            sweep_blocks(*own, *model)
-            for job in jobs:
-                job.result()
-        return Samples.of(states.astype(np.int8).transpose(0, 2, 1).reshape(-1, size)[:num_reads])
+        fields, couplings = fields_and_couplings(beta * Q)
+        strongest = np.abs(couplings).max()
+        # Single precision is faster, but a huge coupling would wipe out a small field.
+        single = strongest < 1e4 and np.abs(fields).max() < 1e30
+        # Rows are padded to whole vectors. Without couplings, a second sweep changes nothing.
+        padded = np.zeros((size + 1, -(-size // 16) * 16), np.float32 if single else np.float64)
+        padded[0, :size], padded[1:, :size] = fields, couplings
+        sweeps = self.sweeps if strongest else 1
+        model = sweeps, noise(1 << size.bit_length()), padded[0], padded[1:]
+
+        worthwhile = states.size * sweeps > _WORTH_A_THREAD
+        threads = self.threads or (vars(config)["NUMBA_NUM_THREADS"] if worthwhile else 1)
+        own, *rest = zip(np.array_split(states, threads), np.array_split(seeds, threads), strict=True)
+        jobs = [_workers(os.getpid()).submit(run_chains, *part, *model) for part in rest]
+        run_chains(*own, *model)
+        for job in jobs:
+            job.result()
+        return Samples.of(states)
 
 
 @cache
 def _workers(process: int) -> ThreadPoolExecutor:
     """Return the threads of ``process``: those of a parent do not survive a fork."""
     return ThreadPoolExecutor(thread_name_prefix="gibbs")
-
-
-def _aligned(shape: tuple[int, ...]) -> Any:
-    """Return an empty array that starts on a cache line, so no vector load straddles two."""
-    size = int(np.prod(shape))
-    buffer = np.empty(size + 16, np.float32)
-    skip = -buffer.ctypes.data % 64 // 4
-    return buffer[skip : skip + size].reshape(shape)
-
-
-def _neighbour_lists(Q: Matrix) -> tuple[Any, ...]:
-    """Return the kernel's ``fields, starts, others, couplings``."""
-    fields, couplings = fields_and_couplings(np.clip(Q, -1e30, 1e30))
-    linked = couplings != 0
-    degree = linked.sum(axis=1)
-    groups = -(-degree // 8)
-    # Pad each row to whole groups, with zero couplings to bit 0.
-    keep = np.hstack([linked, np.arange(7) < (8 * groups - degree)[:, None]])
-    padded = np.zeros(keep.shape, np.float32)
-    padded[:, : len(Q)] = couplings
-    index = np.concatenate([np.arange(len(Q)), np.zeros(7)]).astype(np.uint32)
-    others = np.broadcast_to(index, keep.shape)[keep]
-    starts = np.concatenate([[0], np.cumsum(groups)])
-    return fields.astype(np.float32), starts, others.reshape(-1, 8), padded[keep].reshape(-1, 8)
