@@ -8,6 +8,7 @@
 
 from . import baselines, dual, problems, samplers, sectors
 from .dual import solve
+from .formats import from_cqm, from_pulp, read
 from .problems import MBQP, QUBO, QpMP
 from .result import Iteration, Result
 
@@ -21,7 +22,10 @@ __all__ = [
     "Result",
     "baselines",
     "dual",
+    "from_cqm",
+    "from_pulp",
     "problems",
+    "read",
     "samplers",
     "sectors",
     "solve",

@@ -1,0 +1,126 @@
+"""A copy of the user's own model, against which every answer is checked.
+
+Each converter and file reader fills in a :class:`Model`. Nothing here knows about the method.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+Terms: TypeAlias = dict[tuple[int, ...], float]
+"""A polynomial: ``{(): 5, (0,): 2, (0, 1): -1}`` is ``5 + 2 v[0] - v[0] v[1]``."""
+
+MAX_VARIABLES = 200_000
+MAX_CONSTRAINTS = 200_000
+INFINITY = 1e20  # solvers and file formats write a missing bound as 1e20 or 1e30
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A named variable. A binary variable is an integer from 0 to 1, and a spin is -1 or 1."""
+
+    name: Hashable
+    kind: Literal["continuous", "integer", "spin"]
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """The requirement ``lower <= terms <= upper``."""
+
+    name: Hashable
+    terms: Terms
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """Variables, an objective and constraints. ``sense`` is 1 to minimise and -1 to maximise."""
+
+    variables: Sequence[Variable]
+    objective: Terms
+    constraints: Sequence[Constraint]
+    sense: int = 1
+
+    def __post_init__(self) -> None:
+        check_size(len(self.variables), len(self.constraints))
+        if not self.variables:
+            raise ValueError("the model has no variables; add an objective or a constraint to it")
+        name, times = Counter(v.name for v in self.variables).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"{times} variables are named {name!r}; give each a name of its own")
+        limits = [("variable", v.name, v.lower, v.upper) for v in self.variables]
+        limits += [("constraint", c.name, c.lower, c.upper) for c in self.constraints]
+        for what, name, lower, upper in limits:
+            if not (lower <= upper and lower < math.inf and upper > -math.inf):
+                raise ValueError(
+                    f"{what} {name!r} must lie between {lower:g} and {upper:g}, which no number "
+                    "does; check its bounds"
+                )
+        self._check_finite("the objective", self.objective)
+        for constraint in self.constraints:
+            self._check_finite(f"constraint {constraint.name!r}", constraint.terms)
+
+    def _check_finite(self, place: str, terms: Terms) -> None:
+        for key, value in terms.items():
+            if not abs(value) < INFINITY:
+                term = f"the coefficient of {self.names(key, ' * ')}" if key else "the constant"
+                raise ValueError(
+                    f"{term} in {place} is {value:g}; expected a number smaller than {INFINITY:g}"
+                )
+
+    def names(self, indices: Iterable[int], joint: str = ", ") -> str:
+        """Return the first few names of some variables, for a message."""
+        names = [repr(self.variables[i].name) for i in indices]
+        return joint.join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+    def evaluate(self, point: Sequence[float]) -> float:
+        """Return the objective at ``point``, which has a value for each variable."""
+        return math.fsum(_products(self.objective, point))
+
+    def is_feasible(self, point: Sequence[float]) -> bool:
+        """Check every bound and constraint, allowing for rounding errors only.
+
+        The allowance grows with a constraint's own numbers, so multiplying one by 1,000 changes
+        nothing. It ignores the size of a big-M coefficient, which would hide a real violation.
+        """
+        if not all(v.lower <= at <= v.upper for v, at in zip(self.variables, point, strict=True)):
+            return False
+        real = {(i,) for i, v in enumerate(self.variables) if v.kind == "continuous"}
+        for row in self.constraints:
+            products = _products(row.terms, point)
+            sizes = [
+                abs(a) * max(abs(point[k[0]]) / 10, 1) for k, a in row.terms.items() if k in real
+            ]
+            allowance = 2e-7 * max(sizes, default=0) + 1e-11 * sum(map(abs, products))
+            if not row.lower - allowance <= math.fsum(products) <= row.upper + allowance:
+                return False
+        return True
+
+
+def _products(terms: Terms, point: Sequence[float]) -> list[float]:
+    return [value * math.prod(point[i] for i in key) for key, value in terms.items()]
+
+
+def limits(lower: Any, upper: Any) -> tuple[float, float]:
+    """Return two bounds as floats, with None and huge numbers read as no bound."""
+    return (
+        -math.inf if lower is None or lower <= -INFINITY else float(lower),
+        math.inf if upper is None or upper >= INFINITY else float(upper),
+    )
+
+
+def check_size(variables: int, constraints: int) -> None:
+    """Refuse a model that is too large, before it is built."""
+    for what, size, limit in (
+        ("variables", variables, MAX_VARIABLES),
+        ("constraints", constraints, MAX_CONSTRAINTS),
+    ):
+        if size > limit:
+            raise ValueError(f"the model has {size:,} {what}; the limit is {limit:,}")

@@ -1,0 +1,129 @@
+"""Models written in PuLP or dimod."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .convert import ConvertedModel
+from .model import Constraint, Model, Terms, Variable, check_size, limits
+
+
+def from_pulp(lp: Any) -> ConvertedModel:
+    """Convert a ``pulp.LpProblem``. A result's ``values`` holds the answer by variable name.
+
+    Raises
+    ------
+    ValueError
+        If the model is unbounded, or holds something the method cannot take, which is named.
+
+    Examples
+    --------
+    >>> import pulp, mbqp_teach as mt
+    >>> lp = pulp.LpProblem("stall", pulp.LpMaximize)
+    >>> rent, sold = lp.add_variable("rent", cat="Binary"), lp.add_variable("sold", 0, 30)
+    >>> lp += 2 * sold - 45 * rent
+    >>> lp += sold <= 40 * rent
+    >>> result = mt.solve(mt.from_pulp(lp), seed=0)
+    >>> result.objective, result.values
+    (15.0, {'rent': 1.0, 'sold': 30.0})
+    """
+    import pulp
+
+    if not isinstance(lp, pulp.LpProblem):
+        raise ValueError(
+            f"lp must be a pulp.LpProblem, but is a {type(lp).__name__}. Use mt.from_cqm for a "
+            "dimod model and mt.read for a file"
+        )
+    if lp.sos1 or lp.sos2:
+        raise ValueError(
+            f"lp has the special ordered set {next(iter(lp.sos1 or lp.sos2))!r}. Give each member "
+            "y a binary x with y <= U * x, and state the set's rule on the binaries"
+        )
+    if lp.sense not in (pulp.LpMinimize, pulp.LpMaximize):
+        raise ValueError(f"lp.sense is {lp.sense!r}; expected pulp.LpMinimize or pulp.LpMaximize")
+    # PuLP leaves a placeholder behind when it solves a model whose objective is constant.
+    members = [v for v in lp.variables() if v is not lp.dummyVar]
+    check_size(len(members), lp.numConstraints())
+    index = {id(v): i for i, v in enumerate(members)}
+    kinds: dict[str, Any] = {pulp.LpContinuous: "continuous", pulp.LpInteger: "integer"}
+    for v in members:
+        if v.cat not in kinds:
+            raise ValueError(
+                f"variable {v.name!r} has cat={v.cat!r}; expected 'Binary', 'Integer' or "
+                "'Continuous', given when it is created"
+            )
+
+    def terms(expression: Any) -> Terms:
+        return {(index[id(v)],): float(a) for v, a in expression.items() if v is not lp.dummyVar}
+
+    constraints = []
+    for place, row in enumerate(lp.constraints(), 1):
+        lower = None if row.sense == pulp.LpConstraintLE else -row.constant
+        upper = None if row.sense == pulp.LpConstraintGE else -row.constant
+        constraints.append(Constraint(row.name or f"_C{place}", terms(row), *limits(lower, upper)))
+    goal = pulp.LpAffineExpression(lp.objective)
+    variables = [Variable(v.name, kinds[v.cat], *limits(v.lowBound, v.upBound)) for v in members]
+    objective = terms(goal) | {(): float(goal.constant)}
+    return ConvertedModel(Model(variables, objective, constraints, lp.sense))
+
+
+def from_cqm(cqm: Any) -> ConvertedModel:
+    """Convert a ``dimod.ConstrainedQuadraticModel``. A result's ``values`` is keyed by its labels.
+
+    Binary, spin and bounded integer variables may be multiplied together anywhere.
+
+    Raises
+    ------
+    ValueError
+        If the model is unbounded, or holds something the method cannot take, which is named.
+
+    Examples
+    --------
+    >>> import dimod, mbqp_teach as mt
+    >>> a, b, bought = dimod.Binary("a"), dimod.Binary("b"), dimod.Real("bought")
+    >>> cqm = dimod.ConstrainedQuadraticModel()
+    >>> cqm.set_objective(2 * a + 3 * b + 9 * a * b + 2 * bought)
+    >>> cqm.add_constraint(3 * a + 4 * b + bought >= 5, label="demand")
+    'demand'
+    >>> mt.solve(mt.from_cqm(cqm), seed=0).values
+    {'a': 0.0, 'b': 1.0, 'bought': 1.0}
+    """
+    return ConvertedModel(copy_cqm(cqm))
+
+
+def copy_cqm(cqm: Any, sense: int = 1) -> Model:
+    """Return a copy of ``cqm``. With ``sense`` -1, it maximises the objective's negative."""
+    import dimod
+
+    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+        raise ValueError(
+            f"cqm must be a dimod.ConstrainedQuadraticModel, but is a {type(cqm).__name__}. Wrap "
+            "another dimod model with dimod.ConstrainedQuadraticModel.from_quadratic_model; use "
+            "mt.from_pulp for a PuLP model and mt.read for a file"
+        )
+    check_size(len(cqm.variables), len(cqm.constraints))
+    index = {label: i for i, label in enumerate(cqm.variables)}
+    kinds: dict[Any, Any] = {dimod.REAL: "continuous", dimod.SPIN: "spin"}
+    variables = [
+        Variable(
+            v, kinds.get(cqm.vartype(v), "integer"), *limits(cqm.lower_bound(v), cqm.upper_bound(v))
+        )
+        for v in index
+    ]
+
+    def terms(expression: Any, sign: int = 1) -> Terms:
+        found: Terms = {(index[v],): a for v, a in expression.iter_linear()}
+        found |= {(index[v], index[w]): a for v, w, a in expression.iter_quadratic()}
+        return {key: sign * float(a) for key, a in (found | {(): expression.offset}).items()}
+
+    constraints = []
+    for label, row in cqm.constraints.items():
+        if row.lhs.is_soft():
+            raise ValueError(
+                f"constraint {label!r} is soft. Make it hard, let a new Real variable take up its "
+                "violation (lhs - excess <= rhs), and add weight * excess to the objective"
+            )
+        lower = None if row.sense is dimod.sym.Sense.Le else row.rhs
+        upper = None if row.sense is dimod.sym.Sense.Ge else row.rhs
+        constraints.append(Constraint(label, terms(row.lhs), *limits(lower, upper)))
+    return Model(variables, terms(cqm.objective, sense), constraints, sense)
