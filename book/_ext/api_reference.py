@@ -42,7 +42,7 @@ def reference() -> str:
                 seen.add(id(member))
                 lines.append(_entry(package, name))
         body = "\n\n".join(lines)
-        sections.append(f"## `{package.__name__}`\n\n```{{eval-rst}}\n{body}\n```\n")
+        sections.append(f"## {package.__name__}\n\n```{{eval-rst}}\n{body}\n```\n")
     return "\n".join(sections)
 
 

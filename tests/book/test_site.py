@@ -27,7 +27,7 @@ DEBRIS = re.compile(
     r"| at 0x[0-9a-f]+|<Figure size|<Axes|^Text\(",  # objects that were not meant to be shown
     re.MULTILINE,
 )
-RAW_MARKUP = re.compile(r"\$|\\[a-zA-Z]{2,}|\\[(\[]|\{(?:eval|eq)\}|:math:|\*\*\w|np\.\w+64\(")
+RAW_MARKUP = re.compile(r"\$|\\[a-zA-Z]{2,}|\\[(\[]|\{(?:eval|eq)\}|:math:|\S\*\*|np\.\w+64\(")
 PROSE = """() => {
     const article = document.querySelector("article.bd-article").cloneNode(true);
     article.querySelectorAll("pre, code, mjx-container, script, style, dt.sig")
