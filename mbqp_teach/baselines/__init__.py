@@ -1,7 +1,18 @@
 """What the method is compared with. Every baseline returns a :class:`~mbqp_teach.Result`."""
 
 from .enumeration import brute_force
+from .exchange import local_search, tabu
 from .milp import cbc
 from .penalties import penalty, penalty_qubo, safe_weights
+from .tree import branch_and_bound
 
-__all__ = ["brute_force", "cbc", "penalty", "penalty_qubo", "safe_weights"]
+__all__ = [
+    "branch_and_bound",
+    "brute_force",
+    "cbc",
+    "local_search",
+    "penalty",
+    "penalty_qubo",
+    "safe_weights",
+    "tabu",
+]

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from .._arrays import Matrix
 from ..problems.qpmp import QpMP
 
 
@@ -14,3 +17,11 @@ def require_qpmp(problem: Any) -> None:
             f"problem must be a QpMP, but is a {type(problem).__name__}. The baselines for any "
             "problem are mt.baselines.cbc and mt.baselines.brute_force"
         )
+
+
+def kernel_data(problem: QpMP) -> tuple[Matrix, Matrix, float]:
+    """Return ``D`` and ``c`` in the one layout that is compiled, and the size of rounding errors."""
+    require_qpmp(problem)
+    D, c = np.array(problem.interaction, order="C"), np.array(problem.cost, order="C")
+    largest = problem.p**2 * np.abs(D).max() + np.abs(c).max(axis=0).sum()
+    return D, c, float(1e-14 * largest)

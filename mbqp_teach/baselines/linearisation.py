@@ -71,7 +71,7 @@ def linearise(problem: MBQP, rlt: bool) -> Linearised:
 
 
 def _multiplied(problem: MBQP) -> Iterator[tuple[int, list[int], Vector, float]]:
-    """Yield ``i, bits, a, b`` for each equality ``a @ x[bits] == b`` worth multiplying by bit ``i``.
+    """Yield ``i, bits, a, b`` for each row ``a @ x[bits] == b`` worth multiplying by bit ``i``.
 
     It is worth it when the model holds at least half of the products anyway. Otherwise a sparse
     model would gain a variable for nearly every pair of bits.

@@ -37,7 +37,7 @@ def cbc(
         A QUBO, MBQP, QpMP or converted model.
     time_limit
         Seconds, or None for no limit. CBC looks at the clock only between its steps, so a large
-        model can overrun. A stopped run has the status ``"time_limit"`` and is never called optimal.
+        model can overrun. A stopped run has the status ``"time_limit"``, and no proof.
     linearisation
         ``"plain"`` replaces each product of bits by a variable and three inequalities. ``"rlt"``
         adds the products of bits with the linear equalities that hold bits alone.
@@ -127,7 +127,7 @@ def _run(model: Any, limit: float) -> str:
             model.solve(solver)
         except (pulp.PulpSolverError, OSError) as error:
             raise RuntimeError(
-                f"CBC did not run to its end ({error}). If PuLP's copy does not suit this computer, "
+                f"CBC did not run to its end ({error}). If PuLP's copy does not run here, "
                 "put a `cbc` on PATH: `conda install -c conda-forge coincbc` or `brew install cbc`"
             ) from error
         return log.read_text(errors="replace")

@@ -29,7 +29,7 @@ def safe_weights(problem: QpMP) -> tuple[float, float, float]:
     """Return weights ``A, B, C`` at or above which every ground state is an optimal solution.
 
     Each is 1% above a bound on what one repair can cost, so an infeasible state can always be
-    improved. With ``p`` facilities open, demand point ``j`` has one that costs at most ``worst[j]``,
+    improved. With ``p`` facilities open, point ``j`` has one that costs at most ``worst[j]``,
     the ``p``-th largest of its costs, and none anywhere that costs less than ``best[j]``.
 
     * ``B`` exceeds the cost of serving an unserved point, ``worst[j]``, and that of dropping a
@@ -149,5 +149,5 @@ def _resolve(problem: QpMP, weights: Weights) -> Any:
     elif (values := as_array("weights", weights)).shape == (3,) and (values >= 0).all():
         return values
     raise ValueError(
-        f"weights is {weights!r}; expected 'published', 'safe' or three numbers A, B, C of at least 0"
+        f"weights is {weights!r}; expected 'published', 'safe' or three numbers of at least 0"
     )
