@@ -1,0 +1,155 @@
+"""What each profile runs: its methods, their settings and their instances."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from ..problems.qpmp import QpMP
+
+BETAS = (0.01, 0.1, 1.0)
+RHOS = (0.1, 0.3, 0.5)
+SIZES = (10, 20, 30, 40, 50, 60)
+TIMED_SIZES = (10, 30, 50, 70, 90, 110)
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """One method with fixed settings, on ``instances`` instances of every size and ratio."""
+
+    part: str
+    method: str
+    solver: str
+    settings: dict[str, Any]
+    sizes: tuple[int, ...]
+    rhos: tuple[float, ...]
+    instances: int
+
+    @property
+    def name(self) -> str:
+        """Such as ``"grid/tabu"``."""
+        return f"{self.part}/{self.method}"
+
+    def jobs(self) -> list[Job]:
+        """Return every run of this arm."""
+        cells = [(n, rho) for n in self.sizes for rho in self.rhos]
+        return [Job(self, n, rho, k) for k in range(self.instances) for n, rho in cells]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One run. Its seeds depend on its own name alone, and all arms share the instances."""
+
+    arm: Arm
+    n: int
+    rho: float
+    instance: int
+
+    @property
+    def key(self) -> tuple[int, float, int]:
+        """What tells this run from the others of its arm."""
+        return self.n, self.rho, self.instance
+
+    @property
+    def instance_seed(self) -> int:
+        """The seed of the instance generator."""
+        return _seed("instance", *self.key)
+
+    @property
+    def seed(self) -> int:
+        """The seed of the solver."""
+        return _seed(self.arm.name, *self.key)
+
+    def problem(self) -> QpMP:
+        """Return the instance."""
+        return QpMP.random(self.n, self.rho, self.instance_seed)
+
+
+def _seed(name: str, n: int, rho: float, instance: int) -> int:
+    digest = hashlib.sha256(f"{name} {n} {rho:g} {instance}".encode()).digest()
+    return int.from_bytes(digest[:4], "big")
+
+
+def _paper(sampler: str, iterations: int, num_reads: int) -> dict[str, Any]:
+    shared = {"sampler": sampler, "iterations": iterations, "num_reads": num_reads}
+    return {f"paper_{beta:g}": ("paper", {"beta": beta, **shared}) for beta in BETAS}
+
+
+def _penalties(num_reads: int) -> dict[str, Any]:
+    shared = {"beta": 1.0, "num_reads": num_reads}
+    return {
+        "penalty": ("penalty", {"weights": "published", **shared}),
+        "penalty_safe": ("penalty", {"weights": "safe", **shared}),
+    }
+
+
+def _local(trials: int) -> dict[str, Any]:
+    return {
+        "local_search": ("local_search", {"trials": trials, "restart": True}),
+        "one_descent": ("local_search", {"trials": trials, "restart": False}),
+    }
+
+
+def _timed(num_reads: int, trials: int, time_limit: float) -> dict[str, Any]:
+    return {
+        "paper_0.1": _paper("sqa", 30, num_reads)["paper_0.1"],
+        "local_search": _local(trials)["local_search"],
+        "cbc": ("cbc", {"time_limit": time_limit, "linearisation": "rlt"}),
+    }
+
+
+def _part(part: str, methods: dict[str, Any], *grid: Any) -> list[Arm]:
+    return [
+        Arm(part, name, solver, settings, *grid) for name, (solver, settings) in methods.items()
+    ]
+
+
+_OPTIMUM: dict[str, Any] = {"optimum": ("branch_and_bound", {})}
+_OURS = {"tabu": ("tabu", {"iterations": 10_000}), "default": ("default", {})}
+
+PROFILES: dict[str, list[Arm]] = {
+    "quick": [
+        *_part("grid", _OPTIMUM | _local(3000) | _OURS, SIZES[:3], RHOS[:2], 3),
+        *_part("grid", _paper("gibbs", 30, 100), SIZES[:3], RHOS[:2], 3),
+        *_part("sqa", _paper("sqa", 30, 5) | _local(150), SIZES[:2], RHOS[:2], 3),
+        *_part("sqa", _penalties(150), SIZES[:2], RHOS[:2], 3),
+        *_part("timing", _timed(5, 150, 2) | _OURS, SIZES[:3], (0.1,), 2),
+    ],
+    "book": [
+        *_part("grid", _OPTIMUM | _local(30_000) | _OURS, SIZES, RHOS, 100),
+        *_part("grid", _paper("gibbs", 30, 1000), SIZES, RHOS, 100),
+        *_part("sqa", _paper("sqa", 30, 100) | _local(3000), SIZES, RHOS, 10),
+        *_part("sqa", _penalties(3000), SIZES[:3], RHOS, 10),
+        *_part("timing", _timed(1000, 30_000, 120) | _OURS, TIMED_SIZES, (0.1,), 10),
+    ],
+    "paper": [
+        *_part("grid", _OPTIMUM, SIZES, RHOS, 100),
+        *_part("sqa", _paper("sqa", 30, 1000), SIZES, RHOS, 100),
+        *_part("sqa", {"local_search": _local(30_000)["local_search"]}, SIZES, RHOS, 100),
+        *_part("sqa", {"penalty": _penalties(30_000)["penalty"]}, SIZES[:3], RHOS, 100),
+        *_part("timing", _timed(1000, 30_000, 600), TIMED_SIZES, (0.1,), 20),
+    ],
+}
+
+
+def select(profile: str, only: Iterable[str] = ()) -> list[Arm]:
+    """Return a profile's arms, or those whose part, method or name matches a pattern in ``only``.
+
+    Examples
+    --------
+    >>> [arm.name for arm in select("book", ["tabu", "sqa/penalty*"])]
+    ['grid/tabu', 'sqa/penalty', 'sqa/penalty_safe', 'timing/tabu']
+    """
+    if profile not in PROFILES:
+        raise ValueError(f"profile is {profile!r}; expected one of {', '.join(PROFILES)}")
+    arms, chosen = PROFILES[profile], set()
+    for pattern in [only] if isinstance(only, str) else only:
+        found = {a for a in arms for s in (a.part, a.method, a.name) if fnmatchcase(s, pattern)}
+        if not found:
+            names = ", ".join(arm.name for arm in arms)
+            raise ValueError(f"only is {pattern!r}; expected a part, a method or one of {names}")
+        chosen |= found
+    return [arm for arm in arms if arm in chosen or not chosen]

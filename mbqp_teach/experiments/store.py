@@ -1,0 +1,120 @@
+"""The folder of results, which is sound whenever its writer is killed.
+
+Each arm has a JSON file of settings and a CSV file of rows. JSON files are replaced whole. A row is
+one line, and counts only once its line break is there.
+"""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .protocols import Arm
+
+FORMAT = 1
+BOOK = Path(__file__).parent / "results" / "book"
+COLUMNS = (
+    *("n", "rho", "instance", "instance_seed", "seed", "status", "feasible", "objective", "proved"),
+    *("x", "candidates", "wall", "cpu", "load", "machine", "incumbents", "error"),
+)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Return a stored JSON file, if it is of this format."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8-sig"))
+        found = content["format"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise ValueError(f"{path} is not a file of this runner ({error!r})") from None
+    if found != FORMAT:
+        raise ValueError(f"{path} has format {found!r}; this version reads format {FORMAT}")
+    return content
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Store ``content`` with the format's version, one entry a line."""
+    entries = ({"format": FORMAT} | content).items()
+    lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
+    _replace(path, f"{{\n{lines}\n}}\n")
+
+
+def claim(folder: Path, profile: str) -> None:
+    """Mark ``folder`` as holding ``profile``, unless it holds another."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"out is {str(folder)!r}, which is a file; expected a folder")
+    path = folder / "experiment.json"
+    if not path.exists():
+        write_json(path, {"profile": profile})
+    if (found := read_json(path).get("profile")) != profile:
+        raise ValueError(f"{folder} holds profile {found!r}, not {profile!r}; use another folder")
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    """Return the whole rows of a CSV file, as text."""
+    data = path.read_bytes() if path.exists() else b""
+    whole = data[: data.rfind(b"\n") + 1].decode("utf-8-sig", errors="replace")
+    header, *lines = [line for line in csv.reader(io.StringIO(whole)) if line] or [list(COLUMNS)]
+    if tuple(header) != COLUMNS:
+        raise ValueError(f"{path} has the columns {header}; expected {list(COLUMNS)}")
+    for number, line in enumerate(lines, 2):
+        if len(line) != len(COLUMNS):
+            raise ValueError(
+                f"{path}, line {number} has {len(line)} fields; expected {len(COLUMNS)}. "
+                "Delete the line, and resume to repeat its run"
+            )
+    return [dict(zip(COLUMNS, line, strict=True)) for line in lines]
+
+
+def key(row: dict[str, str]) -> tuple[int, float, int]:
+    """Return the key of the job that made ``row``."""
+    return int(row["n"]), float(row["rho"]), int(row["instance"])
+
+
+def rows_path(folder: Path, arm: Arm) -> Path:
+    """Return where the arm's rows are."""
+    return folder / f"{arm.name}.csv"
+
+
+def settings_path(folder: Path, arm: Arm) -> Path:
+    """Return where the arm's settings are."""
+    return folder / f"{arm.name}.json"
+
+
+def rewrite(folder: Path, arm: Arm, rows: Iterable[dict[str, str]]) -> None:
+    """Leave exactly ``rows`` in the arm's file, and so no half-written line."""
+    header = dict(zip(COLUMNS, COLUMNS, strict=True))
+    _replace(rows_path(folder, arm), "".join(map(_line, [header, *rows])))
+
+
+def append(folder: Path, arm: Arm, row: dict[str, Any]) -> None:
+    """Add a row. Its machine is described once, in a file of its own."""
+    name = "m" + hashlib.sha256(json.dumps(row["machine"]).encode()).hexdigest()[:6]
+    if not (description := folder / "machines" / f"{name}.json").exists():
+        write_json(description, row["machine"])
+    _write(rows_path(folder, arm), "ab", _line(row | {"machine": name}))
+
+
+def _line(row: dict[str, Any]) -> str:
+    text = io.StringIO()
+    csv.DictWriter(text, COLUMNS, lineterminator="\n").writerow(row)
+    return text.getvalue()
+
+
+def _replace(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    _write(draft, "wb", text)
+    draft.replace(path)
+
+
+def _write(path: Path, mode: str, text: str) -> None:
+    with path.open(mode) as file:
+        file.write(text.encode(errors="replace"))
+        file.flush()
+        os.fsync(file.fileno())
