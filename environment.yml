@@ -8,11 +8,10 @@ dependencies:
   - pip
   - pip:
       - -c constraints.txt
-      - charset-normalizer>=3.3
       - clarabel>=0.9
       - dimod>=0.12.17
       - filelock>=3.13
-      - highspy>=1.8
+      - highspy>=1.16
       - matplotlib>=3.9
       - numba>=0.61
       - numpy>=2.0

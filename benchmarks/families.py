@@ -246,4 +246,6 @@ def optimum(lp: pulp.LpProblem, time_limit: float = 60) -> float | None:
     """Return the optimum that CBC proves on the PuLP model itself, or None if it proves none."""
     path = pulp.COIN_CMD().available() or pulp.PULP_CBC_CMD.pulp_cbc_path
     lp.solve(pulp.COIN_CMD(path=path, msg=False, timeLimit=time_limit, gapRel=0))
-    return pulp.value(lp.objective) if lp.sol_status == pulp.LpSolutionOptimal else None
+    if lp.sol_status != pulp.LpSolutionOptimal:
+        return None
+    return pulp.LpAffineExpression(lp.objective).valueOrDefault()

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 _NAMES = {".": "a decimal point", ",": "a decimal comma"}
 
 
-def _parse(cell: str, decimal: str) -> float | None:
+def parse(cell: str, decimal: str) -> float | None:
     """Return the number that ``cell`` is with this decimal mark, if it is one."""
     group = f"[ '’{',' if decimal == '.' else '.'}]"
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
@@ -29,7 +29,7 @@ def read_numbers(
     readings: dict[str, list[float]] = {mark: [] for mark in decimal or ".,"}
     reason = f"the table is read with {_NAMES[decimal]}" if decimal else ""
     for (place, cell), (least, most) in zip(cells, ranges, strict=True):
-        values = {mark: value for mark in ".," if (value := _parse(cell, mark)) is not None}
+        values = {mark: value for mark in ".," if (value := parse(cell, mark)) is not None}
         if not values:
             raise ValueError(f"{place} is {cell[:30]!r}; expected a number, with no unit")
         if not values.keys() & readings.keys():

@@ -15,7 +15,7 @@ import numpy as np
 from .._arrays import Bits, Matrix, Vector
 from ..problems.base import Answer
 from ..problems.qpmp import QpMP
-from .numbers import read_numbers
+from .numbers import parse, read_numbers
 from .orlib import MAX_SITES
 
 EARTH_RADIUS = 6371.0  # kilometres
@@ -26,8 +26,10 @@ _HEADINGS = {
     "y": ("y", "northing"),
     "longitude": ("longitude", "lon", "long", "lng"),
     "latitude": ("latitude", "lat"),
-    "demand": ("demand", "demands", "weight", "population"),
+    "demand": ("demand",),
 }
+_SUMMARY = r"(?i)((grand|sub)[ -]?)?(totals?|sum|average):?"
+_AXES = (("x", "y"), ("longitude", "latitude"))
 _RANGES = {"longitude": (-180, 360), "latitude": (-90, 90), "demand": (0, 1e15)}
 
 
@@ -48,6 +50,9 @@ class Sites(QpMP):
     demand: Vector
     axes: tuple[str, str]
 
+    def __repr__(self) -> str:
+        return f"Sites({self.n} sites, total demand {self.demand.sum():.10g}, p={self.p})"
+
     def answer(self, x: Bits, y: Vector) -> Answer | None:
         """Return the point with its objective and names, or None if it is infeasible."""
         answer = super().answer(x, y)
@@ -59,7 +64,7 @@ class Sites(QpMP):
 def read_sites(text: str, p: int | None, decimal: str | None = None) -> Sites:
     """Return the problem of opening ``p`` sites with the least sum of demand times distance."""
     separator, header, columns, rows = _find_table(text)
-    axes = ("x", "y") if {"x", "y"} <= columns.keys() else ("longitude", "latitude")
+    axes = next(pair for pair in _AXES if set(pair) <= columns.keys())
     numeric = [role for role in (*axes, "demand") if role in columns]
     lines: dict[str, int] = {}
     cells = []
@@ -73,10 +78,19 @@ def read_sites(text: str, p: int | None, decimal: str | None = None) -> Sites:
                 f"line {line} has {len(row)} cells, but the header has {len(header)}. Put quotes "
                 f"round any name or number that contains {separator!r}"
             )
+        if re.fullmatch(_SUMMARY, "".join(row[columns["name"] :][:1])):
+            raise ValueError(f"line {line} looks like a total, not a site; remove or rename it")
         for role in ("name", *numeric):
             if columns[role] >= len(row) or not row[columns[role]]:
                 raise ValueError(
                     f"line {line} has no {role}; fill it in, or remove the line if it is no site"
+                )
+        for heading, cell in zip(header, row, strict=False):
+            unknown = heading and not any(_word(heading) in words for words in _HEADINGS.values())
+            if unknown and "demand" not in columns and (parse(cell, ".") or parse(cell, ",")):
+                raise ValueError(
+                    f"column {heading!r} holds numbers, and no column is headed 'demand'. Rename "
+                    "it if it is the demand; otherwise remove it, or add a demand column"
                 )
         name = row[columns["name"]]
         if lines.setdefault(name, line) != line:
@@ -120,6 +134,11 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise ValueError(f"line {line}: {error}; is a closing quote missing?") from None
 
 
+def _word(heading: str) -> str:
+    """Return a heading without its case or its unit: "X (km)" is "x"."""
+    return re.sub(r"[(\[].*|[_#]", " ", heading).strip().casefold()
+
+
 def _find_table(
     text: str,
 ) -> tuple[str, list[str], dict[str, int], Iterator[tuple[int, list[str]]]]:
@@ -127,19 +146,18 @@ def _find_table(
     for separator in ",;\t|":
         rows = _rows(text, separator)
         for line, header in islice(rows, 20):
-            # A heading may carry a unit, as in "x (km)".
-            words = [re.sub(r"[(\[].*|[_#]", " ", cell).strip().casefold() for cell in header]
+            words = [_word(cell) for cell in header]
             found = {
                 role: next((word for word in options if word in words), None)
                 for role, options in _HEADINGS.items()
             }
             columns = {role: words.index(word) for role, word in found.items() if word}
-            if {"name", "x", "y"} <= columns.keys() or columns.keys() >= {
-                "name", "longitude", "latitude"
-            }:  # fmt: skip
+            if any({"name", *axes} <= columns.keys() for axes in _AXES):
                 for word in found.values():
                     if word and words.count(word) > 1:
                         raise ValueError(f"line {line} has two columns {word!r}; rename one")
+                while not header[-1]:
+                    header.pop()
                 return separator, header, columns, rows
     first = text.strip().partition("\n")[0][:60]
     raise ValueError(

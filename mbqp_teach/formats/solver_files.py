@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ from .model import Constraint, Model, Terms, Variable, check_size, limits
 from .modelling import copy_cqm
 
 _CONSTRAINTS = r"(?im)^\s*(subject\s+to|such\s+that|s\.t\.|st\b)"
+_PRODUCTS = r"\[[^\]]*\]"
+_INDEX = r"(?<=\w)\[([^\s\]*^]*)\]"
+_UNMASK = str.maketrans("⟦⟧", "[]")
 
 
 def read_lp(text: str) -> Model:
@@ -26,24 +30,37 @@ def read_lp(text: str) -> Model:
             "CPLEX's LP format"
         )
     code = start[1] + code[start.end() :]  # the readers skip an objective headed "Maximise"
-    rows = re.search(_CONSTRAINTS, code)
-    if not (rows and "[" in code[rows.end() :]):
-        return _read_with_highs(code, "lp")
+    # Some solvers write names such as x[1], but to these readers a bracket opens a product.
+    model = _read_lp(re.sub(_INDEX, r"⟦\1⟧", code), maximise=start[1].lower() == "max")
+    variables = [replace(v, name=str(v.name).translate(_UNMASK)) for v in model.variables]
+    return replace(model, variables=variables)
+
+
+def _read_lp(code: str, maximise: bool) -> Model:
+    heading = re.search(_CONSTRAINTS, code)
+    split = heading.end() if heading else len(code)
+    linear, products = re.subn(_PRODUCTS, lambda found: f"product{found.start()}", code[split:])
+    # HiGHS checks the rest of such a file too, since dimod passes over some mistakes in silence.
+    model = _read_with_highs(code[:split] + linear, "lp", maximise)
+    if not products:
+        return model
     import dimod
 
     try:
         cqm = dimod.lp.loads(code)
     except (ValueError, RuntimeError) as error:
         raise ValueError(f"dimod's reader for quadratic constraints reports: {error}") from None
-    return copy_cqm(cqm, sense=-1 if start[1].lower() == "max" else 1)
+    return copy_cqm(cqm, model.sense)
 
 
 def read_mps(text: str) -> Model:
     """Read the MPS format, fixed or free."""
     _require_ending(re.sub(r"(?m)^\*.*", "", text), "ENDATA")
-    # PuLP records the sense in a comment, which other readers skip.
-    maximise = re.search(r"(?im)^\*SENSE:\s*max", text) and not re.search("(?im)^OBJSENSE", text)
-    return _read_with_highs(text, "mps", bool(maximise))
+    # PuLP records the sense in a comment, and HiGHS misses "OBJSENSE MAXIMIZE" on one line.
+    senses = re.findall(r"(?im)^OBJSENSE\s+(?:\*.*\s+)*(m..)", text)
+    senses += re.findall(r"(?im)^\*SENSE:\s*(m..)", text)
+    maximise = bool(senses) and senses[0].lower() == "max"
+    return _read_with_highs(text, "mps", maximise)
 
 
 def _require_ending(code: str, word: str) -> None:
@@ -55,7 +72,7 @@ def _require_ending(code: str, word: str) -> None:
         )
 
 
-def _read_with_highs(text: str, suffix: str, maximise: bool = False) -> Model:
+def _read_with_highs(text: str, suffix: str, maximise: bool) -> Model:
     import highspy
 
     highs, log = highspy.Highs(), list[str]()
@@ -68,13 +85,14 @@ def _read_with_highs(text: str, suffix: str, maximise: bool = False) -> Model:
         path.write_text(text + "\n", encoding="utf-8")
         status = highs.readModel(str(path))
     # HiGHS warns where it skips or changes part of a model, which would make it another model.
-    complaints = [" ".join(line.split()[1:]) for line in log if line.startswith(("WARN", "ERROR"))]
-    complaints = [line.replace(str(path), "the file") for line in complaints]
+    complaints = [
+        line.partition(":")[2].strip().replace(str(path), "line").translate(_UNMASK)
+        for line in log
+        if line.startswith(("WARNING", "ERROR")) and "are summed" not in line
+    ]
     if complaints or status == highspy.HighsStatus.kError:
-        reason = "; ".join(complaints[:2]) or "a syntax error"
-        raise ValueError(
-            f"it is not a valid {suffix.upper()} file. HiGHS's reader reports: {reason}"
-        )
+        reason = complaints[0][:1000] if complaints else "a syntax error"
+        raise ValueError(f"HiGHS cannot read it as an {suffix.upper()} file: {reason}")
     return _copy(highs, maximise or highs.getObjectiveSense()[1] == highspy.ObjSense.kMaximize)
 
 
@@ -83,8 +101,6 @@ def _copy(highs: Any, maximise: bool) -> Model:
     model = highs.getModel()
     lp, hessian = model.lp_, model.hessian_
     kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * lp.num_col_
-    if len(lp.col_names_) != lp.num_col_:
-        raise ValueError("two variables have the same name; give each a name of its own")
     variables = []
     for name, kind, *ends in zip(lp.col_names_, kinds, lp.col_lower_, lp.col_upper_, strict=True):
         if kind.startswith("kSemi"):

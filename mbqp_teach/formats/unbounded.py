@@ -48,7 +48,7 @@ def falling_ray(V: Sparse, cost: Vector, free: Any) -> Any:
         return np.zeros(len(cost), dtype=bool)
     cost = _relative(cost)
     ray = _linear_program(cost, -1.0 * free, np.ones(len(cost)), A_eq=V, b_eq=np.zeros(V.shape[0]))
-    return (np.abs(ray) > 1e-12) & (cost @ ray < -1e-8 * max(np.abs(cost) @ np.abs(ray), 0.1))
+    return (np.abs(ray) > 1e-12) & (cost @ ray < -1e-8 * max(float(abs(cost) @ abs(ray)), 0.1))
 
 
 def level_ray(V: Sparse, cost: Vector, free: Any) -> Any:

@@ -1,0 +1,157 @@
+"""The ``mbqp-teach`` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__, baselines
+from ._arrays import count, positive
+from .dual import solve
+from .formats import read, report
+from .formats.files import FORMATS
+from .problems.base import Problem
+from .result import Result
+
+FEASIBLE, FAILED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
+CBC_SECONDS = 60
+_IMAGES = (".png", ".svg", ".pdf")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    argv = sys.argv[1:] if argv is None else argv
+    if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters of a user's names
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser(experiments="experiment" in argv[:1]).parse_args(argv)
+        return args.run(args)
+    except KeyboardInterrupt:
+        return _stop("interrupted", INTERRUPTED)
+    except BrokenPipeError:  # the reader left early, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except ValueError as error:
+        return _stop(f"error: {error}", BAD_INPUT)
+    except (RuntimeError, OSError, MemoryError) as error:
+        return _stop(f"error: {str(error) or 'out of memory'}", FAILED)
+
+
+def _stop(message: str, code: int) -> int:
+    print(f"mbqp-teach: {message}", file=sys.stderr)
+    return code
+
+
+def _parser(experiments: bool) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mbqp-teach", description="Mixed-binary quadratic programming by QUBO sampling."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, title="commands")
+    solving = commands.add_parser(
+        "solve",
+        help="solve the model in a file",
+        description="Solve an LP or MPS file, an OR-Library pmed or cap file, or a CSV of sites.",
+        epilog="Exit codes: 0 feasible answer, 1 failure of a tool or the disk, 2 bad input, "
+        "3 no feasible answer, 130 interrupted.",
+    )
+    solving.set_defaults(run=_solve)
+    add = solving.add_argument
+    add("file", metavar="FILE")
+    add(
+        "--method",
+        choices=["default", "paper", "cbc"],
+        default="default",
+        help="the default method, the paper's, or branch and cut by CBC",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="for the sampler (default: 0)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help=f"for each solver (default: none for sampling, {CBC_SECONDS} for CBC)",
+    )
+    add("--polish", action="store_true", help="finish with local descent")
+    add("--compare", action="store_true", help="run CBC too, and report the gap")
+    add("--json", action="store_true", help="print JSON in place of the summary")
+    add("--plot", type=Path, metavar="IMAGE", help="draw the answer in a .png, .svg or .pdf file")
+    add = solving.add_argument_group("reading the file").add_argument
+    add("--p", "-p", type=int, help="how many sites to open, for a CSV or pmed file")
+    add("--format", choices=FORMATS, help="where the file's name does not tell")
+    add("--encoding", metavar="NAME", help="a code page such as cp1252, if it is not UTF-8")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if a CSV is ambiguous")
+
+    experiment = commands.add_parser("experiment", help="run or resume the book's experiments")
+    if experiments:  # they need libraries that solving a file should not wait for
+        from .experiments import command
+
+        command.add_arguments(experiment)
+        experiment.set_defaults(run=command.run)
+    return parser
+
+
+def _solve(args: argparse.Namespace) -> int:
+    _check(args)
+    problem = read(
+        args.file, p=args.p, format=args.format, encoding=args.encoding, decimal=args.decimal
+    )
+    if args.method == "cbc":
+        result = baselines.cbc(problem, time_limit=args.time_limit or CBC_SECONDS)
+    else:
+        result = solve(
+            problem,
+            method=args.method,
+            seed=args.seed,
+            time_limit=args.time_limit,
+            polish=args.polish,
+            progress=sys.stderr.isatty(),
+        )
+    wanted = args.compare and result.status != "interrupted"
+    comparison = _compare(problem, args.time_limit) if wanted else None
+    if args.json:
+        text = report.as_json(result, problem.sense, comparison, file=args.file, seed=args.seed)
+    else:
+        text = report.summary(f"{args.file}: {problem}", result, problem.sense, comparison)
+    print(text, flush=True)
+    if args.plot:
+        _plot(args.plot, problem, result, comparison)
+    if any(run and run.status == "interrupted" for run in (result, comparison)):
+        return INTERRUPTED
+    return FEASIBLE if result.feasible else NO_ANSWER
+
+
+def _check(args: argparse.Namespace) -> None:
+    """Refuse bad options before any time is spent."""
+    count("--seed", args.seed, least=0)
+    if args.time_limit is not None:
+        positive("--time-limit", args.time_limit)
+    if args.method == "cbc" and (args.polish or args.compare):
+        raise ValueError("--polish and --compare are for the sampling methods, not --method cbc")
+    if args.plot and args.plot.suffix.lower() not in _IMAGES:
+        raise ValueError(f"--plot is '{args.plot}'; expected a name ending in {', '.join(_IMAGES)}")
+    if args.plot and (args.plot.is_dir() or not args.plot.parent.is_dir()):
+        raise ValueError(f"--plot is '{args.plot}'; expected a file in a folder that exists")
+
+
+def _compare(problem: Problem, time_limit: float | None) -> Result:
+    """Run CBC. Whatever stops it must not cost the user the answer already found."""
+    try:
+        return baselines.cbc(problem, time_limit=time_limit or CBC_SECONDS)
+    except (ValueError, RuntimeError) as error:
+        return Result(method="CBC", message=f"Not compared: {error}")
+    except KeyboardInterrupt:
+        return Result(method="CBC", message="Not compared: interrupted", status="interrupted")
+
+
+def _plot(path: Path, problem: Problem, result: Result, comparison: Result | None) -> None:
+    from .plots import use_style
+    from .plots.solution import draw_solution
+
+    use_style()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw_solution(problem, result, comparison).savefig(path, dpi=150)

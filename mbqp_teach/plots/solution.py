@@ -1,0 +1,79 @@
+"""One answer at a glance: what was chosen, and how the search got there."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from .._arrays import Bits
+from ..formats import Sites
+from ..formats.report import named_values
+from ..problems.base import Problem
+from ..result import Result
+from .style import BLUE, COLOURS, GREY, method_style
+
+_BARS = 20
+
+
+def draw_solution(problem: Problem, result: Result, comparison: Result | None = None) -> Figure:
+    """Draw the answer (a map for a table of sites, bars otherwise) beside the objective in time."""
+    figure = Figure(figsize=(9, 4.4), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    if result.x is None:
+        left.text(0.5, 0.5, "no feasible answer", ha="center")
+        left.set_axis_off()
+    elif isinstance(problem, Sites):
+        _map(left, problem, result.x)
+    else:
+        _bars(left, named_values(result) or {})
+    for run in filter(None, (result, comparison)):
+        _progress(right, run)
+    goal = "lower" if problem.sense == 1 else "higher"
+    right.set(xlabel="seconds", ylabel=f"best objective ({goal} is better)", xlim=(0, None))
+    if right.lines:
+        right.legend()
+    return figure
+
+
+def _map(ax: Axes, sites: Sites, x: Bits) -> None:
+    places, opened = sites.positions, np.flatnonzero(x)
+    links = np.stack([places, places[sites.assignment(x)]], axis=1)
+    ax.add_collection(LineCollection(list(links), color=BLUE, lw=1, zorder=1))
+    ax.scatter(*places.T, s=10 + 50 * sites.demand / (sites.demand.max() or 1), color=GREY)
+    ax.scatter(*places[opened].T, s=90, marker="s", color=BLUE)
+    for i in opened[:_BARS]:
+        name = _short(sites.names[i])
+        ax.annotate(
+            name, places[i], (0, 8), textcoords="offset points", ha="center", parse_math=False
+        )
+    # A degree of longitude shrinks with the cosine of the latitude.
+    squeeze = np.cos(np.radians(places[:, 1].mean())) if sites.axes[0] == "longitude" else 1
+    ax.set_aspect(1 / max(squeeze, 0.1), adjustable="datalim")
+    ax.margins(0.12)
+    ax.set(xlabel=sites.axes[0], ylabel=sites.axes[1], title=f"{sites.p} of {sites.n} sites open")
+
+
+def _bars(ax: Axes, values: dict[str, float]) -> None:
+    names = [name for name, value in values.items() if abs(value) > 1e-11]
+    shown = sorted(names, key=lambda name: -abs(values[name]))[:_BARS]
+    ax.bar_label(ax.barh(range(len(shown)), [values[name] for name in shown]), fmt=" %.4g")
+    ax.set_yticks(range(len(shown)), [_short(name) for name in shown], parse_math=False)
+    ax.invert_yaxis()
+    ax.margins(x=0.2)
+    part = f"the largest {_BARS} of " if len(names) > _BARS else ""
+    ax.set(xlabel="value", title=f"{part}{len(names)} non-zero variables")
+
+
+def _progress(ax: Axes, result: Result) -> None:
+    if result.objective is not None:
+        seconds, objectives = np.transpose([*result.incumbents, (result.seconds, result.objective)])
+        name = result.method.lower()
+        style = method_style(name) if name in COLOURS else {"marker": "o"}
+        style["label"] = f"{style.get('label', result.method)}: {result.objective:.8g}"
+        ax.step(seconds, objectives, where="post", **style)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 24 else name[:23] + "…"
