@@ -20,7 +20,7 @@ def require_qpmp(problem: Any) -> None:
 
 
 def kernel_data(problem: QpMP) -> tuple[Matrix, Matrix, float]:
-    """Return ``D`` and ``c`` in the one layout that is compiled, and the size of rounding errors."""
+    """Return ``D`` and ``c`` in the layout that is compiled, and the size of rounding errors."""
     require_qpmp(problem)
     D, c = np.array(problem.interaction, order="C"), np.array(problem.cost, order="C")
     largest = problem.p**2 * np.abs(D).max() + np.abs(c).max(axis=0).sum()

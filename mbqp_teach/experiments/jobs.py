@@ -78,10 +78,14 @@ def probe(arm: Arm) -> list[list[float]]:
     """Return the course of three short runs of the arm's solver, as numbers."""
     small = arm.solver in ("penalty", "cbc")
     cells = [(10, 0.1), (10, 0.3), (15, 0.2)] if small else [(20, 0.5), (30, 0.3), (40, 0.1)]
-    courses = []
+    courses: list[list[float]] = []
     for seed, cell in enumerate(cells):
-        with threadpool_limits(1):
-            result = call(arm.solver, _shortened(arm), QpMP.random(*cell, seed), seed)
+        try:
+            with threadpool_limits(1):
+                result = call(arm.solver, _shortened(arm), QpMP.random(*cell, seed), seed)
+        except Exception:  # a broken solver is reported by its rows, and stops no other
+            courses.append([])
+            continue
         if result.status == "interrupted":
             raise KeyboardInterrupt
         course = [result.objective or 0.0, len(result.history)]

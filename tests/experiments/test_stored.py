@@ -1,0 +1,73 @@
+"""The results that ship with the library are what today's solvers give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mbqp_teach as mt
+from mbqp_teach import experiments
+from mbqp_teach.experiments import jobs, protocols, store
+
+ARMS = {arm.name: arm for arm in protocols.select("book")}
+STORED = sorted(f"{path.parent.name}/{path.stem}" for path in store.BOOK.glob("*/*.csv"))
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return experiments.load()
+
+
+def test_the_results_are_small_and_sound(runs):
+    assert sum(path.stat().st_size for path in store.BOOK.rglob("*.*")) < 3e6
+    assert not (runs["status"] == "failed").any()
+    assert set(runs["machine"]) <= set(experiments.machines().index)
+    assert runs.loc[runs["n"] <= 60, "reference_proved"].all()
+    # No method may beat a proved optimum.
+    assert runs.loc[runs["proved"], "relative_error"].max() < 1e-9
+
+
+def test_stored_points_have_the_stored_objectives(runs):
+    for run in runs[runs["feasible"]].groupby(["part", "method", "n"]).tail(2).itertuples():
+        problem = mt.QpMP.random(run.n, run.rho, run.instance_seed)
+        best = problem.objective([int(run.x, 16) >> i & 1 for i in range(run.n)])
+        # A penalty QUBO's own assignment need not be the cheapest.
+        slack = problem.m if run.method.startswith("penalty") else 0
+        assert best - 1e-7 <= run.objective <= best + slack + 1e-7
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_the_rows_are_not_stale(name):
+    arm = ARMS[name]
+    stored = store.read_json(store.settings_path(store.BOOK, arm))
+    redo = f"mbqp-teach experiment --profile book --out {store.BOOK} --only {name} --redo"
+    assert (stored["solver"], stored["settings"]) == (arm.solver, arm.settings), redo
+    assert all(stored["probes"])
+    assert jobs.same_course(stored["probes"], jobs.probe(arm)), redo
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in STORED if n.startswith("grid") or n == "sqa/paper_0.1"]
+)
+def test_stored_rows_come_back_from_their_seeds(name):
+    arm, slow = ARMS[name], name.startswith("sqa")
+    rows = {store.key(row): row for row in store.read_rows(store.rows_path(store.BOOK, arm))}
+    same = []
+    for instance in range(1 if slow else 3):
+        job = protocols.Job(arm, 20 if slow else 30, 0.5, instance)
+        row, result = rows[job.key], jobs.call(arm.solver, arm.settings, job.problem(), job.seed)
+        assert (int(row["seed"]), int(row["instance_seed"])) == (job.seed, job.instance_seed)
+        same.append((result.objective or 0) == pytest.approx(float(row["objective"] or 0)))
+        assert not slow or result.history[-1].pool_size == int(row["candidates"])
+    # Single-precision sampling can differ between processors in a rare run.
+    assert np.mean(same) > 0.5
+
+
+def test_the_probes_notice_a_small_change_but_not_rounding(monkeypatch):
+    arm = ARMS["sqa/paper_0.1"]
+    courses = jobs.probe(arm)
+    assert jobs.same_course(courses, [[v * (1 + 1e-7) for v in course] for course in courses])
+    warmer = replace(arm, settings=arm.settings | {"beta": 0.099})
+    assert not jobs.same_course(courses, jobs.probe(warmer))
+    monkeypatch.setitem(jobs._SAMPLERS, "sqa", mt.samplers.SQA(sweeps=999))
+    assert not jobs.same_course(courses, jobs.probe(arm))
