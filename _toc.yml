@@ -34,5 +34,6 @@ parts:
   - caption: Reference
     chapters:
       - file: book/bibliography
+      - file: book/models
       - file: book/api
       - file: book/contributing

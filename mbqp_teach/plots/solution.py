@@ -41,8 +41,9 @@ def _map(ax: Axes, sites: Sites, x: Bits) -> None:
     places, opened = sites.positions, np.flatnonzero(x)
     links = np.stack([places, places[sites.assignment(x)]], axis=1)
     ax.add_collection(LineCollection(list(links), color=BLUE, lw=1, zorder=1))
-    ax.scatter(*places.T, s=10 + 50 * sites.demand / (sites.demand.max() or 1), color=GREY)
-    ax.scatter(*places[opened].T, s=90, marker="s", color=BLUE)
+    east, north = places.T
+    ax.scatter(east, north, s=10 + 50 * sites.demand / (sites.demand.max() or 1), color=GREY)
+    ax.scatter(east[opened], north[opened], s=90, marker="s", color=BLUE)
     for i in opened[:_BARS]:
         name = _short(sites.names[i])
         ax.annotate(
