@@ -7,7 +7,7 @@ import sympy as sp
 from .identity import Steps, identity
 
 
-@identity(1, "fixed dimension", "any 3 × 3 matrix Q", equations=(1,))
+@identity(1, "fixed dimension", "any 3 × 3 matrix Q", equations=(1,), functions=("QUBO.energy",))
 def qubo_terms() -> Steps:
     """The diagonal of Q holds the linear terms, and each pair of variables sees two entries."""
     Q, x = sp.Matrix(3, 3, sp.symbols("Q_1:4(1:4)")), sp.Matrix(sp.symbols("x_1:4"))
@@ -17,7 +17,7 @@ def qubo_terms() -> Steps:
     yield r"x^\top Q x", energy, linear + pairs
 
 
-@identity(1, "fixed dimension", "any 3 × 3 matrix Q", equations=(1,))
+@identity(1, "fixed dimension", "any 3 × 3 matrix Q", equations=(1,), functions=("QUBO.to_ising",))
 def qubo_to_ising() -> Steps:
     """Putting x = (1 + s)/2 turns a QUBO into a constant, fields h and couplings J on spins."""
     Q, s = sp.Matrix(3, 3, sp.symbols("Q_1:4(1:4)")), sp.Matrix(sp.symbols("s_1:4"))
@@ -36,7 +36,13 @@ def qubo_to_ising() -> Steps:
     yield r"\text{constant}", coefficient(1), (sum(Q) + Q.trace()) / 4
 
 
-@identity(3, "fixed dimension", "any linear constraint on three bits", equations=(2, 3))
+@identity(
+    3,
+    "fixed dimension",
+    "any linear constraint on three bits",
+    equations=(2, 3),
+    functions=("baselines.penalty_qubo",),
+)
 def penalty_expansion() -> Steps:
     """The penalty (γ/2)(a·x − C)² is a QUBO that couples every pair in the constraint."""
     a, x = sp.Matrix(sp.symbols("a_1:4")), sp.Matrix(sp.symbols("x_1:4"))
@@ -74,10 +80,10 @@ def slack_bits() -> Steps:
     slack = sp.summation(step * 2 ** (r - 1) * z[r], (r, 1, 3))
     bits = [{z[1]: a, z[2]: b, z[3]: c} for c in (0, 1) for b in (0, 1) for a in (0, 1)]
     values = [slack.subs(pattern) for pattern in bits]
-    yield r"s \text{ for } R = 3", values, [k * step for k in range(8)]
+    yield r"\text{values of } s \text{ with three bits}", values, [k * step for k in range(8)]
 
 
-@identity(5, "fixed dimension", "any quadratic constraint on four bits", equations=(3, 5))
+@identity(5, "fixed dimension", "any quadratic constraint on four bits", equations=(5,))
 def quartic_penalty() -> Steps:
     """Squaring a quadratic constraint makes a term of degree four; a multiplier does not."""
     x, (gamma, nu, C) = sp.symbols("x_1:5"), sp.symbols("gamma nu C")
@@ -125,4 +131,8 @@ def effective_hamiltonian() -> Steps:
         sp.expand(energy.subs(nu, stationary)),
         f + gamma / 2 * (F - C) ** 2,
     )
-    yield r"\text{energy as } \gamma \to \infty", sp.limit(energy, gamma, sp.oo), f + nu * (F - C)
+    yield (
+        r"\lim_{\gamma \to \infty} \text{energy}",
+        sp.limit(energy, gamma, sp.oo),
+        f + nu * (F - C),
+    )

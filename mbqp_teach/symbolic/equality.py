@@ -91,7 +91,10 @@ class Checked:
     scope: str
 
     def __repr__(self) -> str:
-        return f"{self.derived} = {self.claimed}  (checked: {self.scope})"
+        sides = [self.derived, self.claimed]
+        if self.scope == "numerical only":
+            sides = [np.array2string(np.asarray(side), precision=6) for side in sides]
+        return f"{sides[0]} = {sides[1]}  (checked: {self.scope})"
 
     def _repr_latex_(self) -> str | None:
         if self.scope == "numerical only":

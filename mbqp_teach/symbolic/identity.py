@@ -46,6 +46,12 @@ class Identity:
         return " ".join((self.derive.__doc__ or "").split())
 
     @property
+    def coverage(self) -> str:
+        """What the check covers, and what it leaves to the text."""
+        argued = f" Argued in the text, not proved by SymPy: {self.argued}." if self.argued else ""
+        return f"Scope: {self.scope} ({self.covers}).{argued}"
+
+    @property
     def source(self) -> str:
         """The derivation's code, without its heading and docstring."""
         code = inspect.getsource(self.derive)
@@ -80,25 +86,20 @@ class Verified:
             except CheckFailed as error:
                 raise CheckFailed(f"{self.identity.name}, step {label}: {error}") from None
 
-    @property
-    def _coverage(self) -> str:
-        item = self.identity
-        argued = f" Argued in the text, not proved by SymPy: {item.argued}." if item.argued else ""
-        return f"Scope: {item.scope} ({item.covers}).{argued}"
-
     def __repr__(self) -> str:
         lines = [f"  {label} = {claimed}" for label, _, claimed in self.steps]
-        return "\n".join([self.identity.statement, *lines, self._coverage])
+        return "\n".join([self.identity.statement, *lines, self.identity.coverage])
 
     def _ipython_display_(self) -> None:
         from IPython.display import Markdown, Math, display
 
         item = self.identity
         rows = (rf"{label} &= {equation(*sides)} \quad\checkmark" for label, *sides in self.steps)
+        code = f"# Each yield gives a label, what SymPy derived, and our claim.\n{item.source}"
         display(
-            Markdown(f"**SymPy check.** {item.statement}\n\n```python\n{item.source}\n```"),
+            Markdown(f"**SymPy check.** {item.statement}\n\n```python\n{code}\n```"),
             Math(r"\begin{aligned}" + r" \\[4pt] ".join(rows) + r"\end{aligned}"),
-            Markdown(f"*{self._coverage}*"),
+            Markdown(f"*{item.coverage}*"),
         )
 
 

@@ -7,18 +7,32 @@ import sympy as sp
 from .identity import Steps, identity
 
 
-@identity(8, "fixed dimension", "any two constraints on two bits", equations=(19, 20))
+@identity(
+    8,
+    "fixed dimension",
+    "any two constraints on two bits",
+    equations=(19, 20),
+    functions=("MBQP.effective",),
+)
 def mbqp_hamiltonian() -> Steps:
     """The effective energy is a QUBO whose matrix is Q − Σ λₖWₖ."""
     Q, A, B = (sp.Matrix(2, 2, sp.symbols(f"{name}_1:3(1:3)")) for name in "QAB")  # A, B: W₁, W₂
     x, lam = sp.Matrix(sp.symbols("x_1:3")), sp.symbols("lambda_1:3")
     H = x.dot(Q * x) - lam[0] * x.dot(A * x) - lam[1] * x.dot(B * x)
     Q_lam = Q - lam[0] * A - lam[1] * B
-    yield r"\tfrac12 \nabla_x^2 H_x", sp.hessian(H, list(x)) / 2, (Q_lam + Q_lam.T) / 2
+    coefficient = sp.Poly(H, *x).coeff_monomial
+    yield r"\text{coefficient of } x_1^2", coefficient(x[0] ** 2), Q_lam[0, 0]
+    yield r"\text{coefficient of } x_1 x_2", coefficient(x[0] * x[1]), Q_lam[0, 1] + Q_lam[1, 0]
     yield r"H_x - x^\top Q(\lambda)\, x", sp.expand(H - x.dot(Q_lam * x)), 0
 
 
-@identity(8, "fixed dimension", "any two constraints on two variables", equations=(21, 22, 24))
+@identity(
+    8,
+    "fixed dimension",
+    "any two constraints on two variables",
+    equations=(21, 22, 24),
+    functions=("sectors.Exponential.reduced_cost", "sectors.Exponential.log_integral"),
+)
 def closed_form() -> Steps:
     """The exponent is linear in y, with slopes d = p − Vᵀλ, so I_y is a product of 1/(βdⱼ)."""
     lam, p, y = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("lambda", "p", "y"))
@@ -31,17 +45,29 @@ def closed_form() -> Steps:
     yield r"I_y", I_y, 1 / (beta * d[0]) / (beta * d[1])
 
 
-@identity(8, "general", "each factor of I_y, for every sign of d", equations=(23, 31))
+@identity(
+    8,
+    "general",
+    "each factor of I_y, for every sign of d",
+    equations=(23, 31),
+    functions=("sectors.Exponential.domain",),
+)
 def effective_domain() -> Steps:
     """A factor of I_y is finite if its reduced cost is positive, and infinite otherwise."""
     beta, a, y, cutoff = sp.symbols("beta a y Y", positive=True)
     cases = ((r"d = a > 0", a, 1 / (beta * a)), (r"d = 0", 0, sp.oo), (r"d = -a < 0", -a, sp.oo))
     for case, d, claim in cases:
         partial = sp.integrate(sp.exp(-beta * d * y), (y, 0, cutoff))
-        yield rf"\text{{integral for }} {case}", sp.limit(partial, cutoff, sp.oo), claim
+        yield rf"\text{{integral}}\,({case})", sp.limit(partial, cutoff, sp.oo), claim
 
 
-@identity(8, "general", "each yⱼ, anywhere in the domain", equations=(15, 39))
+@identity(
+    8,
+    "general",
+    "each yⱼ, anywhere in the domain",
+    equations=(15, 39),
+    functions=("sectors.Exponential.mean", "sectors.Exponential.variance"),
+)
 def exponential_law() -> Steps:
     """Each yⱼ is exponential with rate βdⱼ, so its reduced cost times its mean is 1/β."""
     beta, d, y = sp.symbols("beta d y", positive=True)
@@ -53,7 +79,13 @@ def exponential_law() -> Steps:
     yield r"P(y)", weight / mass, beta * d * sp.exp(-beta * d * y)
 
 
-@identity(8, "fixed dimension", "any two constraints on two variables", equations=(25, 26, 40))
+@identity(
+    8,
+    "fixed dimension",
+    "any two constraints on two variables",
+    equations=(25, 26, 40),
+    functions=("dual.Potential.residual", "dual.Potential.curvature"),
+)
 def mbqp_residual() -> Steps:
     """Differentiating the closed form gives the continuous part of the residual and curvature."""
     lam, p, u, d = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("lambda", "p", "u", "d"))
@@ -81,4 +113,4 @@ def central_path() -> Steps:
         1 / beta,
     )
     curvature = sp.diff(sp.log(I_y) / beta, d, 2)
-    yield r"\text{curvature as } d \to 0", sp.limit(curvature, d, 0), sp.oo
+    yield r"\lim_{d \to 0} \text{curvature}", sp.limit(curvature, d, 0), sp.oo

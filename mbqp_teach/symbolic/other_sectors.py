@@ -7,7 +7,13 @@ import sympy as sp
 from .identity import Steps, identity
 
 
-@identity(9, "fixed dimension", "any symmetric, invertible 2 × 2 matrix P", equations=(36,))
+@identity(
+    9,
+    "fixed dimension",
+    "any symmetric, invertible 2 × 2 matrix P",
+    equations=(36,),
+    functions=("sectors.Gaussian.mean",),
+)
 def completing_the_square() -> Steps:
     """Measured from its minimum m = P⁻¹b, the cost is a pure quadratic minus bᵀP⁻¹b/2."""
     P11, P12, P22 = sp.symbols("P_11 P_12 P_22")
@@ -24,7 +30,13 @@ def completing_the_square() -> Steps:
     )
 
 
-@identity(9, "fixed dimension", "any positive definite 2 × 2 matrix P = RᵀR", equations=(36,))
+@identity(
+    9,
+    "fixed dimension",
+    "any positive definite 2 × 2 matrix P = RᵀR",
+    equations=(36,),
+    functions=("sectors.Gaussian.log_integral", "sectors.Gaussian.covariance"),
+)
 def gaussian_integral() -> Steps:
     """In the variables z = R(y − m) the integral splits into standard Gaussian integrals."""
     beta, R11, R22 = sp.symbols("beta R_11 R_22", positive=True)
@@ -50,7 +62,13 @@ def gaussian_integral() -> Steps:
     )
 
 
-@identity(9, "fixed dimension", "two variables, any costs and any functions G", equations=(11,))
+@identity(
+    9,
+    "fixed dimension",
+    "two variables, any costs and any functions G",
+    equations=(21,),
+    functions=("sectors.Product",),
+)
 def separable_product() -> Steps:
     """If costs and constraints are sums over the variables, I_y is a product of integrals."""
     beta, lam, a, b = sp.symbols("beta lambda y_1 y_2")
@@ -62,7 +80,12 @@ def separable_product() -> Steps:
     yield r"I_y", I_y, first * sp.Integral(sp.exp(-beta * (g2 - lam * G2)), b)
 
 
-@identity(9, "general", "each variable on an interval [a, a + w] with a linear cost")
+@identity(
+    9,
+    "general",
+    "each variable on an interval [a, a + w] with a linear cost",
+    functions=("sectors.Interval",),
+)
 def interval_linear() -> Steps:
     """On an interval the integral is finite for either sign of d, and d = 0 is harmless."""
     beta, w = sp.symbols("beta w", positive=True)
@@ -76,7 +99,12 @@ def interval_linear() -> Steps:
     yield r"\lim_{d \to 0} \langle y \rangle", sp.limit(sp.simplify(mean), d, 0), a + w / 2
 
 
-@identity(9, "general", "each variable on an interval [a, b] with a convex quadratic cost")
+@identity(
+    9,
+    "general",
+    "each variable on an interval [a, b] with a convex quadratic cost",
+    functions=("sectors.Interval",),
+)
 def interval_quadratic() -> Steps:
     """A quadratic cost with its minimum at m gives a difference of two error functions."""
     beta, c = sp.symbols("beta c", positive=True)

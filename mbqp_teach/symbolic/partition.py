@@ -7,7 +7,9 @@ import sympy as sp
 from .identity import Steps, identity
 
 
-@identity(6, "fixed dimension", "one bit, one y ≥ 0, any costs", equations=(6, 7))
+@identity(
+    6, "fixed dimension", "one bit and one y ≥ 0, with x = 1 the dearer choice", equations=(6, 7)
+)
 def constrained_partition() -> Steps:
     """The delta function leaves one weight for each feasible x, and the cheapest takes over."""
     beta, p, a, spare, gap = sp.symbols("beta p a b Delta", positive=True)
@@ -44,15 +46,15 @@ def fourier_delta() -> Steps:
     yield r"\lim_{\sigma \to 0} \delta_\sigma(r \ne 0)", sp.limit(away, sigma, 0), 0
 
 
-@identity(6, "general", "any whole-number residual n", equations=(7, 8))
+@identity(6, "general", "any whole-number residual n", equations=(8,))
 def kronecker_delta() -> Steps:
     """Averaged over one period, a wave gives 1 if its whole-number residual is zero, else 0."""
     beta, t = sp.Symbol("beta", positive=True), sp.Symbol("t", real=True)
     nonzero = sp.Symbol("n", integer=True, nonzero=True)
     period = (t, -sp.pi / beta, sp.pi / beta)
-    for label, n, claim in ((r"n = 0", 0, 1), (r"n \ne 0", nonzero, 0)):
+    for label, n, claim in (("0", 0, 1), (r"n \ne 0", nonzero, 0)):
         average = beta / (2 * sp.pi) * sp.integrate(sp.exp(sp.I * beta * t * n), period)
-        yield rf"\text{{average for }} {label}", sp.simplify(average), claim
+        yield rf"\text{{average}}({label})", sp.simplify(average), claim
 
 
 @identity(
@@ -60,6 +62,7 @@ def kronecker_delta() -> Steps:
     "fixed dimension",
     "two constraints and three binary states; any costs, any functions g₀ and G",
     equations=(8, 9, 10, 11, 12),
+    functions=("MBQP.effective", "sectors.Sector.log_integral"),
     argued="the integrals over y and λ may be exchanged inside the domain",
 )
 def partition_product() -> Steps:

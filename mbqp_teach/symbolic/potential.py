@@ -9,7 +9,13 @@ from .identity import Steps, identity
 _INTERCHANGE = "the derivative may pass under the integral sign, by dominated convergence"
 
 
-@identity(7, "general", "any positive Z_x and I_y", equations=(12, 13))
+@identity(
+    7,
+    "general",
+    "any positive Z_x and I_y",
+    equations=(12, 13),
+    functions=("dual.Potential.value",),
+)
 def dual_potential() -> Steps:
     """Taking −log/β of the product turns it into a sum of three terms."""
     beta, Z_x, I_y = sp.symbols("beta Z_x I_y", positive=True)
@@ -24,6 +30,7 @@ def dual_potential() -> Steps:
     "any number of states, any functions; the other multipliers are absorbed in f₀ and g₀",
     equations=(14, 15, 16, 17, 34, 35),
     argued=_INTERCHANGE,
+    functions=("dual.Potential.residual",),
 )
 def gradient_is_residual() -> Steps:
     """The derivative of the potential in λₖ is uₖ minus the averages of Fₖ and Gₖ."""
@@ -50,6 +57,7 @@ def gradient_is_residual() -> Steps:
     "any number of states, any functions, any two multipliers; set them equal for a variance",
     equations=(37,),
     argued=_INTERCHANGE,
+    functions=("dual.Potential.curvature",),
 )
 def curvature_is_covariance() -> Steps:
     """Minus the second derivative of the potential is β times the sum of two covariances."""
@@ -109,7 +117,7 @@ def regularity_fails() -> Steps:
     yield r"I_y(0)", sp.integrate(weight, (y, 0, sp.oo)), 1
     yield r"\int y\, e^{-g_0(y)}\, dy", sp.integrate(y * weight, (y, 0, sp.oo)), sp.oo
     far_out = sp.limit(weight * sp.exp(lam * y), y, sp.oo)
-    yield r"\text{integrand as } y \to \infty \text{ for } \lambda > 0", far_out, sp.oo
+    yield r"\lim_{y \to \infty} w_{\lambda > 0}(y)", far_out, sp.oo
 
 
 @identity(7, "fixed dimension", "one y ≥ 0 with a linear cost, and the constraint y = u")
@@ -122,7 +130,7 @@ def no_interior_point() -> Steps:
     yield r"\lambda^\star", best, p - 1 / (beta * u)
     yield r"\lim_{u \to 0} \lambda^\star", sp.limit(best, u, 0), -sp.oo
     yield (
-        r"\lim_{\lambda \to -\infty} \Phi_\beta \text{ at } u = 0",
+        r"\lim_{\lambda \to -\infty} \Phi_\beta \big|_{u = 0}",
         sp.limit(Phi.subs(u, 0), lam, -sp.oo),
         sp.oo,
     )
@@ -145,7 +153,12 @@ def zero_temperature() -> Steps:
     yield r"\lim -\log I_y / \beta", sp.limit(-sp.log(1 / (beta * d)) / beta, beta, sp.oo), 0
 
 
-@identity(7, "fixed dimension", "two constraints, two continuous variables, any x")
+@identity(
+    7,
+    "fixed dimension",
+    "two constraints, two continuous variables, any x",
+    functions=("dual.lower_bound",),
+)
 def weak_duality() -> Steps:
     """At a feasible point, the objective exceeds λ·u + H_x by d·y, which is never negative."""
     lam, F, p, y = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("lambda", "F", "p", "y"))

@@ -7,7 +7,7 @@ import sympy as sp
 from .identity import Steps, identity
 
 
-@identity(10, "fixed dimension", "any smooth potential of two multipliers", equations=(37,))
+@identity(10, "fixed dimension", "any cubic potential of two multipliers", equations=(28,))
 def secant_relation() -> Steps:
     """To first order, a step s changes the residual by −Ks."""
     lam, s = sp.Matrix(sp.symbols("lambda_1:3")), sp.Matrix(sp.symbols("s_1:3"))
@@ -19,7 +19,13 @@ def secant_relation() -> Steps:
     yield r"\lim_{t \to 0} [r(t s) - r(0)] / t", sp.diff(r, t).subs(t, 0), -K * s
 
 
-@identity(10, "general", "any number L of multipliers", equations=(28,))
+@identity(
+    10,
+    "general",
+    "any number L of multipliers",
+    equations=(28,),
+    functions=("dual.BarzilaiBorwein",),
+)
 def bb_least_squares() -> Steps:
     """The α that best fits s ≈ −αv, for a step s and a change of residual v, is −s·v / v·v."""
     s, v, alpha = sp.Function("s"), sp.Function("v"), sp.Symbol("alpha")
@@ -42,7 +48,13 @@ def bb_on_a_quadratic() -> Steps:
     yield r"\alpha", best, share / kappa[0] + (1 - share) / kappa[1]
 
 
-@identity(10, "fixed dimension", "two multipliers, any feasible region", equations=(18, 41))
+@identity(
+    10,
+    "fixed dimension",
+    "two multipliers, any feasible region",
+    equations=(18, 41),
+    functions=("dual.FixedStep",),
+)
 def projected_step_qp() -> Steps:
     """The quadratic program's objective is the squared distance to λ + αr, up to constants."""
     new, old, r = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("z", "lambda", "r"))
@@ -58,7 +70,13 @@ def projected_step_qp() -> Steps:
     )
 
 
-@identity(10, "fixed dimension", "two multipliers, one violated face d ≥ ε", equations=(27,))
+@identity(
+    10,
+    "fixed dimension",
+    "two multipliers, one violated face d ≥ ε",
+    equations=(27,),
+    functions=("dual.project",),
+)
 def halfspace_projection() -> Steps:
     """The nearest point of the face p − v·z = ε lies from λ along v."""
     z, lam, v = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("z", "lambda", "v"))
@@ -71,7 +89,11 @@ def halfspace_projection() -> Steps:
 
 
 @identity(
-    11, "general", "any two binary states, and each yⱼ ≥ 0 with a linear cost", equations=(14, 15)
+    11,
+    "general",
+    "any two binary states, and each yⱼ ≥ 0 with a linear cost",
+    equations=(14,),
+    functions=("samplers.boltzmann",),
 )
 def two_roles_of_beta() -> Steps:
     """One β sets both the odds between binary states and the distance kept from the boundary."""
@@ -81,10 +103,16 @@ def two_roles_of_beta() -> Steps:
     yield r"\text{odds of a state } \Delta \text{ higher}", odds, sp.exp(-beta * gap)
     mass, first = (sp.integrate(y**n * sp.exp(-beta * d * y), (y, 0, sp.oo)) for n in (0, 1))
     (distance,) = sp.solve(sp.Eq(first / mass, needed), d)
-    yield r"d \text{ at which } \langle y \rangle = \bar y", distance, 1 / (beta * needed)
+    yield r"d \text{ that gives the mean } \bar y", distance, 1 / (beta * needed)
 
 
-@identity(12, "fixed dimension", "two multipliers, any invertible curvature K", equations=(37, 38))
+@identity(
+    12,
+    "fixed dimension",
+    "two multipliers, any invertible curvature K",
+    equations=(38,),
+    functions=("dual.Newton",),
+)
 def newton_step() -> Steps:
     """The step that zeroes the linearised residual is K⁻¹r, and it gains rᵀK⁻¹r/2 on the model."""
     s, r = sp.Matrix(sp.symbols("s_1:3")), sp.Matrix(sp.symbols("r_1:3"))
@@ -96,7 +124,9 @@ def newton_step() -> Steps:
     yield r"\text{gain}", sp.cancel(model.subs(best)), sp.factor(r.dot(K.inv() * r)) / 2
 
 
-@identity(12, "fixed dimension", "one multiplier, one bit and one y ≥ 0")
+@identity(
+    12, "fixed dimension", "one multiplier, one bit and one y ≥ 0", functions=("dual.Potential",)
+)
 def two_temperatures() -> Steps:
     """With a β for each sector, the gradient is still the residual, and K has two terms."""
     beta_x, beta_y, d = sp.symbols("beta_x beta_y d", positive=True)
