@@ -12,13 +12,13 @@ parts:
   #     - file: notebooks/03_penalties
   #     - file: notebooks/04_binarising
   #     - file: notebooks/05_multipliers
-  # - caption: II. Integrating the continuous variables out
-  #   numbered: 2
-  #   chapters:
-  #     - file: notebooks/06_delta_to_product
-  #     - file: notebooks/07_dual_potential
-  #     - file: notebooks/08_closed_form
-  #     - file: notebooks/09_sectors
+  - caption: II. Integrating the continuous variables out
+    numbered: 2
+    chapters:
+      - file: notebooks/06_delta_to_product
+      - file: notebooks/07_dual_potential
+      - file: notebooks/08_closed_form
+      - file: notebooks/09_sectors
   # - caption: III. The algorithm
   #   numbered: 2
   #   chapters:
