@@ -1,5 +1,6 @@
 """The method: the dual potential, projection, step rules, recovery and the one loop."""
 
+from .bound import lower_bound
 from .domain import interior_point, project
 from .newton import Newton
 from .potential import Potential
@@ -13,6 +14,7 @@ __all__ = [
     "Newton",
     "Potential",
     "interior_point",
+    "lower_bound",
     "project",
     "recover",
     "solve",

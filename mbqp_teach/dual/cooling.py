@@ -1,11 +1,16 @@
-r"""The default method's schedule: its start, its two temperatures and its stopping rule.
+r"""The default method's schedule: two falling temperatures, and a rule for when to stop.
+
+A *round* cools until the samples stop bringing new states. The first round starts hot. Later rounds
+reheat to a stage of the first and cool again with an :class:`Anchor` at the best state, until
+several in a row gain nothing. Every rule compares energies with other energies of the same problem,
+so the unit of cost does not matter.
 """
 
 from __future__ import annotations
 
 from collections.abc import Generator
-from dataclasses import replace
-import os
+from dataclasses import dataclass, replace
+from itertools import count, cycle
 
 import numpy as np
 from scipy.special import entr
@@ -17,11 +22,15 @@ from .guides import Anchor, Tether
 from .loop import Pass, Stage
 from .pool import Pool
 
-K=dict(pace=.3,ratio=1.,patience=3,lo=.04,hi=.4,fast=2,warm=.9,sweeps=10,reads=256,budget=30,ridge=.1)
-K.update(eval("dict(%s)"%os.environ.get("K","")))
+# The later rounds, in turn: the share of the hottest stage's entropy to reheat to, and how many flips
+# from the best state to sample. Near the top the multipliers say little and the anchor does the work.
+_REHEATS = ((0.6, 5), (1.0, 2.5), (0.8, 3), (0.4, 8))
+_MOST_ROUNDS = 40
+_LONGEST_ROUND = 1000
+
 
 def cost_scale(problem: MBQP) -> float:
-    """Return the size of a typical cost, from which the start takes its margin."""
+    """Return the size of a typical cost, which the start keeps as its margin."""
     edges = np.abs(np.concatenate(problem.sector.domain))
     for costs in (edges[np.isfinite(edges)], np.abs(problem.Q).ravel()):
         if costs.any():
@@ -29,71 +38,133 @@ def cost_scale(problem: MBQP) -> float:
     return 1.0
 
 
+def hot_beta(problem: MBQP, multipliers: Vector) -> float:
+    """Return a beta at which a typical flip of a random state is hardly noticed."""
+    fields, couplings = fields_and_couplings(problem.effective(multipliers))
+    squares = (fields + couplings.sum(axis=1) / 2) ** 2 + (couplings**2).sum(axis=1) / 4
+    return float(0.3 / max(np.sqrt(squares.mean()), 1e-3 * cost_scale(problem)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Visit:
+    """A stage at which the multipliers had settled."""
+
+    stage: Stage
+    entropy: float
+
+
 class Cooling:
-    def __init__(self, problem: MBQP, start: Vector, ratio: float|None, pace: float = 1.0, patience=None) -> None:
-        self.problem, self.start, self.pace = problem, start, pace*K['pace']
-        self.ratio = ratio or max(1,K['ratio']*problem.M)
-        self.patience = K['patience'] if patience is None else patience
-        self.tether = Tether(problem)
-        self._stages = None
+    """The schedule. One instance serves one run.
+
+    Parameters
+    ----------
+    ratio
+        The barrier's beta over the sampler's.
+    pace
+        How far one cooling step shifts the distribution of the energy, in standard deviations.
+    rounds
+        The most rounds to run.
+    """
+
+    def __init__(
+        self, problem: MBQP, start: Vector, ratio: float, pace: float, rounds: int | None
+    ) -> None:
+        beta = hot_beta(problem, start)
+        self.problem, self.pace, self.rounds = problem, pace, rounds or _MOST_ROUNDS
+        self.hot = Stage(start, beta, ratio * beta)
+        self._stages: Generator[Stage, Pass, None] | None = None
 
     def next(self, last: Pass | None, pool: Pool) -> Stage | None:
-        if self._stages is None:
-            self._stages = self._rounds(pool)
+        """See :meth:`Schedule.next`."""
         try:
+            if self._stages is None or last is None:
+                self._stages = self._all_rounds(pool)
+                return next(self._stages)
             return self._stages.send(last)
         except StopIteration:
             return None
 
-    def _rounds(self, pool):
-        problem = self.problem
-        fields, couplings = fields_and_couplings(problem.effective(self.start))
-        typical = np.sqrt(np.mean((fields + couplings.sum(axis=1) / 2) ** 2 + (couplings**2).sum(axis=1) / 4))
-        beta = 0.3 / max(typical, 1e-3*cost_scale(problem))
-        self.coldest = 1e7 * beta
-        hot = Stage(self.start, beta, self.ratio * beta)
-        path = yield from self._cool(hot, pool, None, self.pace)
-        idle = k = 0
-        while idle < self.patience and k < 40:
+    def _all_rounds(self, pool: Pool) -> Generator[Stage, Pass, None]:
+        path, last = yield from self._round(self.hot, pool, self.pace, None)
+        # If the chains have gathered at the best state by themselves, one more round is enough.
+        states = last.move.estimate.samples
+        gathered = (
+            pool.elite and states.weights @ (states.states == pool.elite[0].x).all(axis=1) > 0.1
+        )
+        patience = 1 if gathered else len(_REHEATS)
+        for number, (share, distance) in zip(range(1, self.rounds), cycle(_REHEATS)):
+            if not patience:
+                return
             before = pool.objective
-            top = max(s for s,_ in path)
-            level = K.get('levels',(0.6, 0.9, 0.4))[k%3]
-            first = [st for s,st in path if s >= level*top][-1]
             if pool.elite:
-                yield from self._cool(first, pool, Anchor(K.get('dists',(6,3,10))[k % 3]), self.pace*K['fast'])
+                stage = _reheated(path, share)
+                yield from self._round(stage, pool, 2 * self.pace, Anchor(distance))
             else:
-                yield from self._cool(replace(hot, barrier_beta=hot.barrier_beta/10**(k+1)), pool, None, self.pace)
-            idle = idle + 1 if pool.objective >= before - 1e-9*abs(before) or not pool.elite else 0
-            k += 1
+                # A warmer barrier holds the samples further inside the inequalities.
+                barrier_beta = max(self.hot.barrier_beta / 10**number, self.hot.beta / 10)
+                yield from self._round(
+                    replace(self.hot, barrier_beta=barrier_beta), pool, self.pace, None
+                )
+            gained = pool.elite and before - pool.objective > 1e-9 * abs(pool.objective)
+            patience = len(_REHEATS) if gained else patience - 1
 
-    def _cool(self, stage, pool, anchor, pace):
-        path, waited, stale = [], 0, 0
-        self.tether.strength[:] = 0
-        for _ in range(1000):
-            guide = self.tether.matrix()
+    def _round(
+        self, stage: Stage, pool: Pool, pace: float, anchor: Anchor | None
+    ) -> Generator[Stage, Pass, tuple[list[_Visit], Pass]]:
+        tether, path = Tether(self.problem), list[_Visit]()
+        waited = stale = 0
+        for iteration in count(1):
+            before, guide = pool.objective, tether.matrix()
             if anchor:
                 guide += anchor.matrix(pool.elite[0].x)
-            best = pool.objective
             last = yield replace(stage, guide=guide / stage.beta)
-            now = last.move.estimate
-            self.tether.adapt(now.samples)
-            if anchor:
-                anchor.adapt(now.samples, pool.elite[0].x)
             stage = replace(stage, multipliers=last.move.multipliers)
+            tether.adapt(last.move.estimate.samples)
+            if anchor:
+                anchor.adapt(last.move.estimate.samples, pool.elite[0].x)
+
+            # Hold the temperature while the multipliers catch up, or while the anchor still gains.
             waited += 1
-            if (last.move.damped or (anchor and pool.objective < best)) and waited < (10 if path else 30):
+            unsettled = last.move.damped or (anchor and pool.objective < before)
+            unsettled = unsettled or not tether.balanced(last.move.estimate.samples)
+            if unsettled and waited < (10 if path else 30):
                 continue
-            waited = 0
-            x = now.features[:64, : self.problem.N]
-            mean = now.mean[:self.problem.N].clip(0,1)
-            entropy = (entr(mean) + entr(1 - mean)).sum()
-            path.append((entropy, stage))
-            energy = stage.beta * np.einsum("si,si->s", x @ last.Q, x)
-            spread = energy.std()
-            size = abs(pool.objective - self.problem.offset) if pool.elite else 0
-            stale = stale + 1 if last.intake.new < K.get('new',.03) else 0
-            if stale >= 2 or entropy / stage.beta < K.get('tol',1e-3) * size or stage.beta > self.coldest:
+            waited, entropy = 0, self._entropy(last)
+            path.append(_Visit(stage, entropy))
+
+            stale = stale + 1 if last.intake.new < 0.03 else 0
+            if pool.elite:
+                # entropy / beta bounds what further cooling can take off the mean energy.
+                spent = entropy / stage.beta < 1e-3 * abs(pool.objective - self.problem.offset)
+                # A small problem runs out of new states while still hot; it is given longer.
+                narrowed = anchor or entropy < 0.7 * max(visit.entropy for visit in path)
+                done = stale >= (2 if narrowed else 8) or spent
+            else:
+                done = stale >= 8 or iteration > _LONGEST_ROUND / 8
+            if done or stage.beta > 1e12 * self.hot.beta or iteration > _LONGEST_ROUND:
                 break
-            factor = 1 + np.clip(pace / (spread+1e-9), K['lo']*pace/.3, K['hi'])
-            stage = replace(stage, beta=stage.beta * factor, barrier_beta=stage.barrier_beta * factor)
-        return path
+            stage = _cooled(stage, 1 + min(max(pace / self._spread(last), pace / 7), 0.8))
+        return path, last
+
+    def _entropy(self, last: Pass) -> float:
+        """Return the sum of the bits' entropies."""
+        mean = last.move.estimate.mean[: self.problem.N].clip(0, 1)
+        return float((entr(mean) + entr(1 - mean)).sum())
+
+    def _spread(self, last: Pass) -> float:
+        """Return the standard deviation of beta times the energy, from a few of the samples."""
+        now = last.move.estimate
+        total = np.cumsum(now.samples.weights)
+        x = now.features[np.searchsorted(total, (np.arange(64) + 0.5) / 64), : self.problem.N]
+        return float(now.beta * np.einsum("si,si->s", x @ last.Q, x).std()) + 1e-12
+
+
+def _cooled(stage: Stage, factor: float) -> Stage:
+    return replace(stage, beta=stage.beta * factor, barrier_beta=stage.barrier_beta * factor)
+
+
+def _reheated(path: list[_Visit], share: float) -> Stage:
+    """Return the coldest stage of ``path`` that has ``share`` of its greatest entropy."""
+    wanted = 0.98 * share * max(visit.entropy for visit in path)
+    stage = next(visit.stage for visit in reversed(path) if visit.entropy >= wanted)
+    return _cooled(stage, 0.1) if share == 1 else stage

@@ -21,27 +21,25 @@ class Tether:
     """
 
     def __init__(self, problem: MBQP) -> None:
-        linear = problem.W.linear
-        rows = np.flatnonzero((problem.row_scale == 0) & (np.diff(linear.indptr) > 0))
-        rows = np.setdiff1d(rows, problem.W.curved)
-        A = linear[rows].toarray()
-        unit = np.sqrt((A**2).sum(axis=1) / (A != 0).sum(axis=1))
-        self.A, self.u = A / unit[:, None], problem.u[rows] / unit
-        self.strength = np.zeros(len(rows))
+        self.A, self.u = problem.binary_equalities
+        self.strength = np.zeros(len(self.u))
+
+    def balanced(self, samples: Samples) -> bool:
+        """Tell whether the samples meet the constraints on average, to within half a bit."""
+        return bool((np.abs(self.A @ samples.mean() - self.u) < 0.5).all())
 
     def adapt(self, samples: Samples) -> None:
-        """Tighten each constraint whose spread is too wide, and relax the others."""
-        values = samples.states @ self.A.T
-        variance = samples.weights @ (values - samples.weights @ values) ** 2
-        excess = np.clip(np.log(variance * len(self.u) / TARGET + 1e-9), -1, 1)
-        self.strength = np.maximum(self.strength + excess * (0.3 + 0.1 * self.strength), 0)
+        """Tighten each constraint that the samples miss by too much, and relax the others."""
+        misses = samples.weights @ (samples.states @ self.A.T - self.u) ** 2
+        # A total mean square of 0.7 leaves about half of the samples feasible.
+        excess = np.clip(np.log(misses * len(self.u) / 0.7 + 1e-9), -1, 1)
+        self.strength = np.clip(self.strength + excess * (0.3 + 0.1 * self.strength), 0, 1e6)
 
     def matrix(self) -> Matrix:
         """Return the QUBO of ``sum(strength * (A @ x - u)**2) / 2``, less its constant."""
         weighted = self.A.T * self.strength
         return weighted @ self.A / 2 - np.diag(weighted @ self.u)
 
-TARGET=0.7
 
 class Anchor:
     """A pull towards the best state so far, just strong enough to keep samples a few flips away.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count, islice
 from typing import Protocol
 
 import numpy as np
@@ -59,19 +60,28 @@ class Constant:
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """The settings of the loop. With ``smooth``, bits are averaged by :func:`conditional_mean`."""
+    """The settings of the loop.
+
+    With ``smooth``, bits are averaged by :func:`conditional_mean`. ``recoveries`` is the most
+    programs that are solved for one iteration's candidates. None is no limit.
+    """
 
     schedule: Schedule
     step: Step
     sampler: Sampler
     num_reads: int
+    iterations: int | None
     smooth: bool
+    recoveries: int | None
 
 
 def iterate(problem: MBQP, method: Method, pool: Pool, rng: np.random.Generator) -> Iterator[Pass]:
     """Run the loop, and yield after each iteration. The answer collects in ``pool``."""
     last, samples = None, None
-    while stage := method.schedule.next(last, pool):
+    for _ in islice(count(), method.iterations):
+        stage = method.schedule.next(last, pool)
+        if stage is None:
+            return
         multipliers, beta, barrier_beta = stage.multipliers, stage.beta, stage.barrier_beta
 
         Q = problem.effective(multipliers) + stage.guide
@@ -83,7 +93,7 @@ def iterate(problem: MBQP, method: Method, pool: Pool, rng: np.random.Generator)
 
         mean = samples.weights @ features
         if method.smooth:
-            mean[: problem.N] = conditional_mean(Q, beta, samples)
+            mean[: problem.N] = conditional_mean(problem, Q, beta, samples)
         r = residual(problem, multipliers, mean, barrier_beta)
 
         now = Estimate(multipliers, beta, barrier_beta, samples, features, mean, r)
@@ -92,7 +102,7 @@ def iterate(problem: MBQP, method: Method, pool: Pool, rng: np.random.Generator)
         yield last
 
 
-def conditional_mean(Q: Matrix, beta: float, samples: Samples) -> Vector:
+def conditional_mean(problem: MBQP, Q: Matrix, beta: float, samples: Samples) -> Vector:
     """Estimate each bit's mean from its probability given the other bits of each sample.
 
     Under the Boltzmann distribution this has the plain average's expectation with less noise, and
@@ -102,4 +112,12 @@ def conditional_mean(Q: Matrix, beta: float, samples: Samples) -> Vector:
     if not couplings.any():
         return expit(-beta * fields)
     costs = samples.states.astype(float) @ couplings + fields
-    return 0.5 - 0.5 * (samples.weights @ np.tanh(beta / 2 * costs))  # expit, but faster
+    mean = 0.5 - 0.5 * (samples.weights @ np.tanh(beta / 2 * costs))  # expit, but faster
+    # The exception is a sum that the couplings hold steady, where the errors of all its bits add up.
+    # So along each equality in the bits alone, the estimate is moved to the plain average.
+    B, _ = problem.binary_equalities
+    if 0 < len(B) <= problem.N:
+        along = B * (mean * (1 - mean))
+        excess = B @ (mean - samples.mean())
+        mean -= np.linalg.solve(along @ B.T + 1e-6 * np.eye(len(B)), excess) @ along
+    return mean.clip(0, 1)

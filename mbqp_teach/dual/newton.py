@@ -58,9 +58,7 @@ class Newton:
         N, unit = problem.N, problem.W.feature_unit
         mean = np.clip(now.mean[:N], 1e-12, 1 - 1e-12)
         binary = covariance(now.features, now.samples.weights)
-        variance = binary.diagonal().copy()
-        variance[:N] = np.maximum(variance[:N], mean * (1 - mean))
-        np.fill_diagonal(binary, variance + self.ridge * (variance + unit**2 / 100) + 1e-14 * unit**2)
+        binary += self._guard(problem, binary.diagonal(), mean)
 
         continuous = problem.sector.covariance(problem.field(now.multipliers), now.barrier_beta)
         # Where no strictly feasible point exists, some y is driven to its bound and the multipliers
@@ -77,6 +75,21 @@ class Newton:
         strain = (now.beta * unit * np.abs(problem.W.A_transposed @ direction) / allowed).max()
         size = min(1 / max(strain, 1), self.boundary * reach(problem, now.multipliers, direction))
         return Move(now, now.multipliers + size * direction, size, size < 1, floor)
+
+    def _guard(self, problem: MBQP, sampled: Vector, mean: Vector) -> Matrix:
+        """Return what is added to the features' sample covariance."""
+        N, unit = problem.N, problem.W.feature_unit
+        variance = sampled.copy()
+        variance[:N] = np.maximum(sampled[:N], mean * (1 - mean))
+        extra = variance - sampled + self.ridge * (variance + unit**2 / 100) + 1e-14 * unit**2
+        guard = np.diag(extra)
+        # Summed over the many bits of one equality, the guard would swamp a variance that the samples
+        # measure well, and its multiplier would lag. Along those rows it is held below 0.2.
+        B, _ = problem.binary_equalities
+        if 0 < len(B) <= N:
+            along = B * extra[:N]
+            guard[:N, :N] -= along.T @ np.linalg.solve(along @ B.T + 0.2 * np.eye(len(B)), along)
+        return guard
 
 
 def solve_curvature(problem: MBQP, C: Matrix, weights: Sparse, r: Vector) -> Vector:
@@ -97,7 +110,9 @@ def solve_curvature(problem: MBQP, C: Matrix, weights: Sparse, r: Vector) -> Vec
     return solve(r - A @ (C @ moved))
 
 
-def _eliminate(problem: MBQP, weights: Sparse, ridge: Vector) -> tuple[Callable[..., Vector], Matrix]:
+def _eliminate(
+    problem: MBQP, weights: Sparse, ridge: Vector
+) -> tuple[Callable[..., Vector], Matrix]:
     """The general form of :meth:`Shortcuts.eliminate`, by a sparse factorisation."""
     from scipy.sparse.linalg import splu
 

@@ -98,7 +98,9 @@ class Pool:
             cutoff = self.objective if self._recovery else runner_up
             _, undecided = self.evaluate(states[rows], features[rows], cutoff)
             self._settled.difference_update(keys[rows[i]] for i in undecided)
-        return Intake(float(samples.weights @ passed), len(distinct) / len(keys), len(new) / len(keys))
+        return Intake(
+            float(samples.weights @ passed), len(distinct) / len(keys), len(new) / len(keys)
+        )
 
     def evaluate(
         self, states: Bits, features: Matrix, cutoff: float

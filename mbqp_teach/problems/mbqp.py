@@ -186,6 +186,15 @@ class MBQP:
         return 1e-12 * (high - low + np.abs(self.u)) + 1e-7 * self.row_scale
 
     @cached_property
+    def binary_equalities(self) -> tuple[Matrix, Vector]:
+        """``B, b`` of the linear constraints ``B @ x == b`` without ``y``, with entries of size 1."""
+        rows = np.flatnonzero((self.row_scale == 0) & (np.diff(self.W.linear.indptr) > 0))
+        rows = np.setdiff1d(rows, self.W.curved)
+        B = self.W.linear[rows].toarray()
+        unit = np.sqrt((B**2).sum(axis=1) / (B != 0).sum(axis=1))
+        return B / unit[:, None], self.u[rows] / unit
+
+    @cached_property
     def V_transposed(self) -> Sparse:
         """``V.T``, kept because every iteration needs it."""
         return self.V.T.tocsr()

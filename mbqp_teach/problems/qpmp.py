@@ -13,8 +13,18 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Bits, Matrix, Seed, Vector, as_array, as_bits, as_square, count
-from .._arrays import generator, positive
+from .._arrays import (
+    Bits,
+    Matrix,
+    Seed,
+    Vector,
+    as_array,
+    as_bits,
+    as_square,
+    count,
+    generator,
+    positive,
+)
 from .base import Answer
 from .mbqp import MBQP
 from .qpmp_shortcuts import QpMPShortcuts

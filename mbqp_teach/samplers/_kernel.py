@@ -32,7 +32,9 @@ def noise(size: int) -> Any:
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def run_chains(states: Any, seeds: Any, sweeps: int, noise: Any, fields: Any, couplings: Any) -> None:
+def run_chains(
+    states: Any, seeds: Any, sweeps: int, noise: Any, fields: Any, couplings: Any
+) -> None:
     """Advance each row of ``states`` in place. ``fields`` and ``couplings`` include beta."""
     size, width = couplings.shape
     cost = np.empty_like(fields)  # of switching each bit on, given the others

@@ -75,7 +75,9 @@ class Gibbs:
 
         worthwhile = states.size * sweeps > _WORTH_A_THREAD
         threads = self.threads or (vars(config)["NUMBA_NUM_THREADS"] if worthwhile else 1)
-        own, *rest = zip(np.array_split(states, threads), np.array_split(seeds, threads), strict=True)
+        own, *rest = zip(
+            np.array_split(states, threads), np.array_split(seeds, threads), strict=True
+        )
         jobs = [_workers(os.getpid()).submit(run_chains, *part, *model) for part in rest]
         run_chains(*own, *model)
         for job in jobs:

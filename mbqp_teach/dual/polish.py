@@ -1,0 +1,45 @@
+"""Local descent from the best candidates. It is no part of the sampling method."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from .._arrays import Bits
+from .pool import Candidate, Pool
+
+_BATCH = 2048
+
+
+def descend(pool: Pool) -> None:
+    """From each of the pool's best states, flip or swap bits for as long as that helps."""
+    pool.budget = np.inf
+    visited: set[bytes] = set()
+    for start in list(pool.elite):
+        current: Candidate | None = start
+        while current is not None and current.x.tobytes() not in visited:
+            visited.add(current.x.tobytes())
+            current = _better_neighbour(pool, current)
+
+
+def _better_neighbour(pool: Pool, current: Candidate) -> Candidate | None:
+    x, cutoff = current.x, current.objective - 1e-10 * abs(current.objective)
+    # A move switches one bit off and one on. Index len(x) stands for "none", which gives the flips.
+    off, on = np.meshgrid(np.flatnonzero(np.r_[x, 1]), np.flatnonzero(np.r_[1 - x, 1]))
+    moves = np.column_stack([off.ravel(), on.ravel()])[:-1]
+    for first in range(0, len(moves), _BATCH):
+        if time.perf_counter() > pool.deadline:
+            return None
+        states = _moved(x, moves[first : first + _BATCH])
+        features = pool.problem.W.features(states)
+        passed = pool.screen(features)
+        if passed.any() and (better := pool.evaluate(states[passed], features[passed], cutoff)[0]):
+            return better
+    return None
+
+
+def _moved(x: Bits, moves: Bits) -> Bits:
+    states = np.tile(np.r_[x, 0].astype(np.int8), (len(moves), 1))
+    np.put_along_axis(states, moves, np.array([0, 1], dtype=np.int8), axis=1)
+    return states[:, :-1]
