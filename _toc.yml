@@ -26,14 +26,15 @@ parts:
   #     - file: notebooks/11_algorithm
   #     - file: notebooks/12_beyond
   #     - file: notebooks/13_your_own_model
-  # - caption: IV. The experiments
-  #   numbered: 2
-  #   chapters:
-  #     - file: notebooks/14_qpmp
+  - caption: IV. The experiments
+    numbered: 2
+    chapters:
+      - file: notebooks/14_qpmp
   #     - file: notebooks/15_experiments
   - caption: Reference
     chapters:
       - file: book/bibliography
       - file: book/models
+      - file: book/experiments
       - file: book/api
       - file: book/contributing

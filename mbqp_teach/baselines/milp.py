@@ -40,7 +40,8 @@ def cbc(
         model can overrun. A stopped run has the status ``"time_limit"``, and no proof.
     linearisation
         ``"plain"`` replaces each product of bits by a variable and three inequalities. ``"rlt"``
-        adds the products of bits with the linear equalities that hold bits alone.
+        adds the products of bits with the linear equalities that hold bits alone. Its bounds are
+        far better, but on a large model it can be slower to find a first feasible point.
 
     Examples
     --------
@@ -86,6 +87,8 @@ def cbc(
         fields["status"] = "time_limit"
         found = "no feasible point" if y is None else "a feasible point but no proof"
         message = f"CBC stopped at the time limit of {limit:g} s, with {found}."
+        if y is None and linearisation == "rlt":
+            message += ' Try a longer limit, or linearisation="plain".'
         if (bound := _BOUND.search(log)) and not unbounded:
             fields["bound"] = in_users_terms(float(bound[1]) - 1e-3)  # logged to three decimals
     elif x is None:

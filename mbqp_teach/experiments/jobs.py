@@ -90,7 +90,7 @@ def probe(arm: Arm) -> list[list[float]]:
             raise KeyboardInterrupt
         course = [result.objective or 0.0, len(result.history)]
         for step in result.history[:8]:
-            course += [step.residual_norm, step.mean_x @ np.arange(cell[0])]
+            course += [step.residual_norm, float(step.mean_x @ np.arange(cell[0]))]
         if arm.solver in ("local_search", "tabu"):
             course += [value for _, value in result.incumbents]
         courses.append([float(f"{number:.8g}") for number in course])

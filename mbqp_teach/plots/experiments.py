@@ -96,7 +96,7 @@ def _errors(table: DataFrame) -> Figure:
     for ax, panel in panels:
         for method, own, n in _spread(panel, list(table["method"].unique())):
             ax.errorbar(n, own["error"], own["error_se"].fillna(0), **_style(method))
-        _counts(ax, panel, "feasible")
+        _counts(ax, panel)
     if panels:
         ax.set_yscale("symlog", linthresh=1e-3, linscale=0.6)
         ax.set_ylim(
@@ -116,7 +116,7 @@ def _rates(table: DataFrame) -> Figure:
         for method, own, n in _spread(panel, list(table["method"].unique())):
             interval = [own["rate"] - own["low"], own["high"] - own["rate"]]
             ax.errorbar(n, own["rate"], interval, **_style(method))
-        _counts(ax, panel, "feasible")
+        _counts(ax, panel)
         ax.set_ylim(-0.04, 1.04)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     if panels:
@@ -170,13 +170,15 @@ def _times(ax: Axes, table: DataFrame, each: DataFrame, columns: dict[str, str])
     _write_under(ax, [(method, n, f"{used}/{total}") for method, n, used, total in shown])
 
 
-def _counts(ax: Axes, panel: DataFrame, column: str) -> None:
-    """Write the count behind each point, with its total wherever that is not the usual one."""
-    uneven = panel["runs"].nunique() > 1
-    texts = [f"{k}/{total}" if uneven else f"{k}" for k, total in panel[[column, "runs"]].values]
+def _counts(ax: Axes, panel: DataFrame) -> None:
+    """Write the feasible runs behind each point, and their total unless the title can hold it."""
+    even = panel["runs"].nunique() == 1
+    counts = panel[["feasible", "runs"]].to_numpy()
+    texts = [f"{k}" if even or k == total else f"{k}/{total}" for k, total in counts]
     _write_under(ax, list(zip(panel["method"], panel["n"], texts, strict=True)))
-    if not uneven:
-        ax.set_title(f"{ax.get_title()}, {panel['runs'].iloc[0]} runs each")
+    if even:
+        total = counts[0, 1]
+        ax.set_title(f"{ax.get_title()}, {total} run{'s' * int(total != 1)} each")
 
 
 def _write_under(ax: Axes, entries: list[tuple[str, int, str]]) -> None:
@@ -195,7 +197,7 @@ def _write_under(ax: Axes, entries: list[tuple[str, int, str]]) -> None:
 
 def _count_note(table: DataFrame) -> str:
     failed = f"; {table['failed'].sum()} failed runs are left out" if table["failed"].any() else ""
-    return f"under each panel: the number of feasible runs{failed}"
+    return f"under each panel: the number of feasible runs (k/t: k of t runs){failed}"
 
 
 def _style(method: str, **overrides: Any) -> dict[str, Any]:
@@ -207,11 +209,11 @@ def _style(method: str, **overrides: Any) -> dict[str, Any]:
 
 
 def _legend(fig: Figure, note: str) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in fig.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    fig.legend(entries.values(), entries, loc="outside upper center", ncols=3, fontsize=8.5)
+    fig.legend([*entries.values()], [*entries], loc="outside upper center", ncols=3, fontsize=8.5)
     fig.supxlabel(note, fontsize=8.5, color="#555555")
 
 

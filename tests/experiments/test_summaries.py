@@ -54,7 +54,7 @@ def test_errors_are_conditional_and_rates_have_intervals(tmp_path):
 
     fig = figures.error_against_local_search(runs)
     assert fig.axes[0].containers[0].lines[0].get_ydata().tolist() == pytest.approx([0.02, 0.2])
-    assert [text.get_text() for text in fig.axes[0].texts] == ["3/5", "1/1"]
+    assert [text.get_text() for text in fig.axes[0].texts] == ["3/5", "1"]
     assert "best known" in fig.get_supxlabel()
     assert "1 failed" in fig.get_supxlabel()
 
