@@ -40,9 +40,11 @@ $(READY): pyproject.toml $(CONSTRAINTS)
 	$(BIN)/python -c "import matplotlib.pyplot"
 	touch $@
 
+# One file serves every Python: OpenJij needs different versions of SciPy on 3.11 and after it.
 constraints: $(READY)
-	{ echo "# The versions that the book is built and tested with. Written by 'make constraints'."; \
-	  $(BIN)/python -m pip freeze --exclude-editable; } > constraints.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
+		--no-annotate --custom-compile-command "make constraints" -o constraints.txt $(ARGS)
 
 clean:
 	rm -rf _build build dist .mypy_cache .pytest_cache .ruff_cache

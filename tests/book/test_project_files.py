@@ -5,6 +5,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -21,10 +22,14 @@ def test_environment_names_the_library_and_book_requirements():
     assert sorted(pip["pip"]) == sorted(expected)
 
 
-def test_constraints_pin_every_requirement_within_its_range():
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
+def test_constraints_pin_every_requirement_within_its_range(python):
     lines = (ROOT / "constraints.txt").read_text().splitlines()
-    pairs = [line.split("==") for line in lines if not line.startswith("#")]
-    pins = {canonicalize_name(name): version for name, version in pairs}
+    pins = {
+        canonicalize_name(pin.name): str(pin.specifier).removeprefix("==")
+        for pin in (Requirement(line) for line in lines if not line.startswith("#"))
+        if not pin.marker or pin.marker.evaluate({"python_full_version": f"{python}.0"})
+    }
     for group in [PROJECT["dependencies"], *EXTRAS.values()]:
         for requirement in map(Requirement, group):
             if requirement.name != PROJECT["name"]:
