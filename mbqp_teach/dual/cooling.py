@@ -22,8 +22,8 @@ from .guides import Anchor, Tether
 from .loop import Pass, Stage
 from .pool import Pool
 
-# The later rounds, in turn: the share of the hottest stage's entropy to reheat to, and how many flips
-# from the best state to sample. Near the top the multipliers say little and the anchor does the work.
+# The later rounds, in turn: the share of the greatest entropy to reheat to, and how many flips from
+# the best state to sample. At the top the multipliers say little and the anchor does the work.
 _REHEATS = ((0.6, 5), (1.0, 2.5), (0.8, 3), (0.4, 8))
 _MOST_ROUNDS = 40
 _LONGEST_ROUND = 1000

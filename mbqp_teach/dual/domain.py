@@ -17,7 +17,7 @@ from .programs import quadratic_program
 
 
 def clearance(problem: MBQP, multipliers: Vector) -> float:
-    """Return the margin that ``multipliers`` keep from the domain's edge: the least reduced cost."""
+    """Return how far ``multipliers`` are from the domain's edge: the least reduced cost."""
     lower, upper = problem.sector.domain
     field = problem.field(multipliers)
     return float(np.minimum(field - lower, upper - field).min(initial=np.inf))
@@ -137,7 +137,7 @@ def _widest(problem: MBQP, most: float) -> tuple[float, Vector]:
     if best.x[-1] < -1e-12:
         raise ValueError(
             f"the problem is unbounded wherever it is feasible, so the multiplier domain is empty: "
-            f"{names} can grow without limit while the cost falls. Bound them, or check the sign of p"
+            f"{names} can grow without limit while the cost falls. Bound them, or check p"
         )
     raise ValueError(
         f"the multiplier domain is empty: {names} can grow without limit at no cost, so the "

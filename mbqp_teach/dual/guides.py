@@ -44,7 +44,7 @@ class Tether:
 class Anchor:
     """A pull towards the best state so far, just strong enough to keep samples a few flips away.
 
-    Where the relaxation is weak, the multipliers alone favour states that are far from any good one.
+    Where the relaxation is weak, the multipliers alone favour states far from any good one.
     """
 
     def __init__(self, distance: float) -> None:

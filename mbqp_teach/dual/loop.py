@@ -113,7 +113,7 @@ def conditional_mean(problem: MBQP, Q: Matrix, beta: float, samples: Samples) ->
         return expit(-beta * fields)
     costs = samples.states.astype(float) @ couplings + fields
     mean = 0.5 - 0.5 * (samples.weights @ np.tanh(beta / 2 * costs))  # expit, but faster
-    # The exception is a sum that the couplings hold steady, where the errors of all its bits add up.
+    # The exception is a sum that the couplings hold steady, where the errors of its bits add up.
     # So along each equality in the bits alone, the estimate is moved to the plain average.
     B, _ = problem.binary_equalities
     if 0 < len(B) <= problem.N:

@@ -83,8 +83,8 @@ class Newton:
         variance[:N] = np.maximum(sampled[:N], mean * (1 - mean))
         extra = variance - sampled + self.ridge * (variance + unit**2 / 100) + 1e-14 * unit**2
         guard = np.diag(extra)
-        # Summed over the many bits of one equality, the guard would swamp a variance that the samples
-        # measure well, and its multiplier would lag. Along those rows it is held below 0.2.
+        # Summed over the many bits of one equality, the guard would swamp a variance that the
+        # samples measure well, and its multiplier would lag. Along such rows it is kept below 0.2.
         B, _ = problem.binary_equalities
         if 0 < len(B) <= N:
             along = B * extra[:N]

@@ -28,7 +28,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Intake:
-    """The shares of a batch that pass the screen, that differ, and that the pool had not settled."""
+    """The shares of a batch that pass the screen, that differ, and that are not yet settled."""
 
     feasible: float
     distinct: float

@@ -24,8 +24,8 @@ from .programs import quadratic_program
 class Recovered:
     """The best ``y`` or None, and the cut ``constant + slope @ features``, if one is known.
 
-    With a ``y`` the cut is a lower bound on any state's continuous cost. Without, any state at which
-    it is positive is infeasible.
+    With a ``y`` the cut is a lower bound on any state's continuous cost. Without, any state at
+    which it is positive is infeasible.
     """
 
     y: Vector | None
@@ -97,7 +97,7 @@ class Recovery:
         return self.lp.getModelStatus().name
 
     def _certificate(self, features: Vector) -> Recovered:
-        """Turn the LP's dual ray into a cut: ``ray @ b`` cannot exceed the most of ``ray @ V @ y``."""
+        """Turn the dual ray into a cut: ``ray @ b`` cannot exceed the most of ``ray @ V @ y``."""
         _, exists, ray = self.lp.getDualRay()
         if not exists or not ray.any():
             return Recovered(None)
@@ -115,7 +115,7 @@ class Recovery:
         return bool((np.abs(self.V @ y - b) <= 5e-8 + 5e-9 * (abs(self.V) @ np.abs(y))).all())
 
     def _descend(self, start: Vector, b: Vector) -> Vector:
-        """Minimise any convex cost from a feasible ``start``, along the directions that keep ``b``."""
+        """Minimise any convex cost from a feasible ``start``, in directions that keep ``b``."""
         from scipy.linalg import null_space
         from scipy.optimize import LinearConstraint, minimize
 
@@ -141,7 +141,7 @@ class Recovery:
 
 
 class Screen:
-    """Tests many states at once against each constraint taken alone, before any program is solved."""
+    """Tests many states against each constraint taken alone, before any program is solved."""
 
     def __init__(self, problem: MBQP) -> None:
         lower, upper = problem.sector.bounds
@@ -155,7 +155,7 @@ class Screen:
         self.A, self.least, self.most = problem.W.A[rows], least[rows, None], most[rows, None]
 
     def __call__(self, features: Vector) -> Any:
-        """Return, for each row of ``features``, whether every constraint is within reach of ``y``."""
+        """Return, for each row of ``features``, whether ``y`` can meet each constraint."""
         F = self.A @ features.T
         return ((self.least <= F) & (F <= self.most)).all(axis=0)
 

@@ -18,7 +18,7 @@ from .steps import BarzilaiBorwein, Step
 
 @dataclass(frozen=True)
 class _Unitless:
-    """Hands a sampler ``beta * Q`` at ``beta = 1``, so that its own constants suit any unit of cost."""
+    """Hands a sampler ``beta * Q`` at ``beta = 1``, so its constants suit any unit of cost."""
 
     sampler: Sampler
 

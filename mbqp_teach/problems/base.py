@@ -43,7 +43,7 @@ class Shortcuts(Protocol):
         """Return the nearest multipliers whose reduced costs are all at least ``margin``."""
 
     def eliminate(self, weights: Vector, ridge: Vector) -> tuple[Callable[..., Vector], Matrix]:
-        """Return ``solve`` for ``S = V diag(weights) V.T + diag(ridge)``, and ``A.T @ solve(A)``."""
+        """Return ``solve`` for ``V diag(weights) V.T + diag(ridge)``, and ``A.T @ solve(A)``."""
 
     def objectives(self, states: Bits, cutoff: float) -> Vector:
         """Return the best objective of each admissible state; any above ``cutoff`` may be inf."""

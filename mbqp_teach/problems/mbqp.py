@@ -187,7 +187,7 @@ class MBQP:
 
     @cached_property
     def binary_equalities(self) -> tuple[Matrix, Vector]:
-        """``B, b`` of the linear constraints ``B @ x == b`` without ``y``, with entries of size 1."""
+        """``B, b`` of the constraints ``B @ x == b`` without ``y``, scaled to unit entries."""
         rows = np.flatnonzero((self.row_scale == 0) & (np.diff(self.W.linear.indptr) > 0))
         rows = np.setdiff1d(rows, self.W.curved)
         B = self.W.linear[rows].toarray()

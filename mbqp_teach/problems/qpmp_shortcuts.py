@@ -69,7 +69,7 @@ class QpMPShortcuts:
         return solve, dense
 
     def objectives(self, states: Bits, cutoff: float) -> Vector:
-        """Return the objective of each state of ``p`` facilities; any above ``cutoff`` may be inf."""
+        """Return the objective of each admissible state; any above ``cutoff`` may be inf."""
         x = np.asarray(states, dtype=float)
         totals = np.einsum("si,si->s", x @ self.interaction, x) / 2
         promising = totals + self.cost.min(axis=0).sum() <= cutoff

@@ -1,4 +1,4 @@
-r"""Unconstrained binary problems, :math:`E(x) = x^\top Q x + \text{offset}`, and their Ising form."""
+r"""The QUBO, :math:`E(x) = x^\top Q x + \text{offset}`, and its Ising form."""
 
 from __future__ import annotations
 

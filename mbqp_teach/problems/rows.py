@@ -82,7 +82,7 @@ class BinaryRows:
         return total
 
     def features(self, x: Bits) -> Matrix:
-        r"""Return :math:`\phi(x)`: the bits, then the products' sum in each quadratic constraint."""
+        r"""Return :math:`\phi(x)`: the bits, then each constraint's quadratic part."""
         x = np.asarray(x, dtype=float)
         if not len(self.curved):
             return x

@@ -14,7 +14,7 @@ MAX_ENUMERATED = 20
 
 
 def all_states(size: int) -> Bits:
-    """Return all binary vectors of ``size`` bits, at most 20. Bit ``i`` of row ``k`` is that of ``k``.
+    """Return all vectors of ``size`` bits, at most 20. Row ``k`` is ``k`` in binary, reversed.
 
     Examples
     --------

@@ -1,0 +1,73 @@
+"""Recovery, the pool's bounds, and the Lagrangian bound."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import mbqp_teach as mt
+from mbqp_teach.dual.pool import Pool
+from mbqp_teach.dual.recovery import Recovery
+from mbqp_teach.samplers import Samples, all_states
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_cut_holds_for_every_state(random_data, seed):
+    data, states = random_data(seed, N=5, M=4), all_states(5)
+    problem = mt.MBQP(**data)
+    programs = [
+        linprog(data["p"], A_eq=data["V"], b_eq=data["u"] - data["W"] @ x @ x) for x in states
+    ]
+    costs = np.array([lp.fun if lp.success else np.inf for lp in programs])
+    recovery, features = Recovery(problem), problem.W.features(states)
+    for own, cost in zip(features, costs, strict=True):
+        found = recovery(own)
+        cut = found.constant + features @ found.slope
+        if found.y is None:
+            assert cost == np.inf
+            assert np.isinf(costs[cut > 0]).all()
+        else:
+            assert data["p"] @ found.y == pytest.approx(cost)
+            assert (cut <= costs + 1e-7).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_bounds_discard_most_candidates_but_never_the_best(random_data, enumerate_optimum, seed):
+    data = random_data(seed, N=7)
+    pool, states = Pool(mt.MBQP(**data)), all_states(7)
+    pool.add(Samples.of(states), pool.problem.W.features(states))
+    assert pool.objective == pytest.approx(enumerate_optimum(**data))
+    assert pool.recoveries < len(states) / 4
+
+
+def test_candidates_beyond_the_budget_are_taken_up_later(random_data, enumerate_optimum):
+    data = random_data(1)
+    pool, states = Pool(mt.MBQP(**data), budget=1), all_states(6)
+    while pool.add(Samples.of(states), pool.problem.W.features(states)).new:
+        pass
+    assert pool.recoveries > 1
+    assert pool.objective == pytest.approx(enumerate_optimum(**data))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_is_the_cold_limit_and_below_the_optimum(random_data, enumerate_optimum, seed):
+    data = random_data(seed)
+    problem = mt.MBQP(**data)
+    lam = mt.dual.interior_point(problem)
+    bound = mt.dual.lower_bound(problem, lam)
+    assert bound == pytest.approx(mt.dual.Potential(problem, 1e8).value(lam), abs=1e-4)
+    assert bound < mt.solve(problem, seed=0).bound <= enumerate_optimum(**data) + 1e-9
+
+
+def test_no_bound_is_offered_where_the_minimum_is_not_exact():
+    problem = mt.QpMP.random(21, 0.2, seed=0)
+    result = mt.solve(problem, seed=0)
+    assert (result.bound, result.proved_optimal) == (None, False)
+    with pytest.raises(ValueError, match="21 of its bits are coupled"):
+        mt.dual.lower_bound(problem, result.history[-1].multipliers)
+
+
+def test_uncoupled_bits_have_a_bound_at_any_size():
+    problem = mt.QpMP(np.zeros((30, 30)), np.random.default_rng(0).random((30, 10)), 3)
+    optimum = mt.baselines.cbc(problem).objective
+    assert 0.8 * optimum < mt.solve(problem, seed=0).bound <= optimum
+    assert mt.dual.lower_bound(problem, np.ones(311)) == -np.inf
