@@ -66,10 +66,13 @@ def draw_town(
         for home, site in zip(town.homes, assignment, strict=True):
             ax.plot(*np.transpose([home, town.sites[int(site)]]), color=colour, lw=1.2, zorder=1)
     if homes:
-        ax.scatter(*town.homes.T, s=22, color=GREY, zorder=2, label="neighbourhood")
+        ax.scatter(
+            town.homes[:, 0], town.homes[:, 1], s=22, color=GREY, zorder=2, label="neighbourhood"
+        )
+    east, north = town.sites.T
     square: dict[str, Any] = {"marker": "s", "zorder": 3}
-    ax.scatter(*town.sites.T, s=_SITE_AREA, fc="white", ec=INK, label="site", **square)
-    ax.scatter(*town.sites.T, s=_SITE_AREA * x.clip(0, 1), color=colour, lw=0, **square)
+    ax.scatter(east, north, s=_SITE_AREA, fc="white", ec=INK, label="site", **square)
+    ax.scatter(east, north, s=_SITE_AREA * x.clip(0, 1), color=colour, lw=0, **square)
     backing = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.5}
     for name, site in zip(town.names, town.sites, strict=True):
         ax.annotate(
