@@ -34,6 +34,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/bibliography
+      - file: book/manual
       - file: book/models
       - file: book/experiments
       - file: book/api

@@ -1,6 +1,6 @@
 """The default solver on students' models, against CBC on each model as its author wrote it.
 
-    python benchmarks/models.py [--small 200] [--large 50] [--offset 0] [--family NAME]
+    python -m benchmarks.models [--small 200] [--large 50] [--offset 0] [--family NAME]
 
 Small models have 4 to 12 binary variables and large ones 30 to 60. Each is restated in a random mix
 of forms, and every fourth goes through dimod with products of bits added. The columns are
@@ -23,9 +23,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pulp
-from families import FAMILIES, as_cqm, generate, optimum, restate
 
 import mbqp_teach as mt
+
+from .families import FAMILIES, as_cqm, generate, optimum, restate
 
 
 @dataclass(frozen=True)

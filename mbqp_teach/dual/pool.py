@@ -121,6 +121,8 @@ class Pool:
         self, recovery: Recovery, states: Bits, features: Matrix, cutoff: float
     ) -> tuple[Candidate | None, Any]:
         """Solve the state with the lowest bound, tighten all bounds with its cut, and repeat."""
+        # A batch that was drawn just before the deadline is still worth a moment.
+        deadline = max(self.deadline, time.perf_counter() + 0.05)
         binary, best, solved = self.problem.binary_cost(states), None, 0
         bounds = np.maximum(
             binary + self._costs.highest(features), binary - 1e12 * (1 + abs(binary))
@@ -131,7 +133,7 @@ class Pool:
             hopeful = (
                 bounds < cutoff - 1e-11 * abs(cutoff) if np.isfinite(cutoff) else bounds < np.inf
             )
-            late = solved and time.perf_counter() > self.deadline
+            late = solved and time.perf_counter() > deadline
             if not hopeful[i] or solved >= self.budget or late:
                 return best, np.flatnonzero(hopeful)
             found = recovery(features[i])

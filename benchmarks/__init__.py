@@ -1,0 +1,1 @@
+"""Timings and quality measurements. They are never part of the tests."""

@@ -1,0 +1,20 @@
+"""Print the benchmark tables: ``python -m benchmarks [quality] [speed] [ablation] [models]``."""
+
+import argparse
+
+from . import ablation, models, quality, speed
+
+PARTS = {
+    "quality": quality.main,
+    "speed": speed.main,
+    "ablation": ablation.main,
+    "models": lambda: models.main([]),
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("parts", nargs="*", metavar="part", help="which tables; all by default")
+chosen = parser.parse_args().parts or list(PARTS)
+if unknown := set(chosen) - set(PARTS):
+    parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
+for part in chosen:
+    PARTS[part]()

@@ -1,0 +1,141 @@
+"""Speed as ratios within one run, and memory. Run it on a quiet machine."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import dimod
+import numpy as np
+import openjij
+from dwave.samplers import SimulatedAnnealingSampler
+from threadpoolctl import threadpool_limits
+
+import mbqp_teach as mt
+
+from .instances import FIRST_SEED
+from .report import heading, target
+
+_PEAK = "int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) / 1024"
+
+
+def seconds(call: Callable[..., Any], *arguments: Any, **options: Any) -> float:
+    """Return the wall time of one call."""
+    began = time.perf_counter()
+    call(*arguments, **options)
+    return time.perf_counter() - began
+
+
+def fresh(code: str, value: str, **environment: str) -> Any:
+    """Run ``code`` in a new process, and return ``value``."""
+    script = f"import json, re, time\n{code}\nprint(json.dumps({value}))"
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=os.environ | environment,
+        capture_output=True,
+        check=True,
+    )
+    return json.loads(done.stdout)
+
+
+def first_call() -> None:
+    """Print what the import and the first call cost, with and without the compiled cache."""
+    code = (
+        "a = time.perf_counter(); import mbqp_teach as mt; b = time.perf_counter()\n"
+        "mt.solve(mt.problems.town().qpmp(), seed=0); c = time.perf_counter()"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        (_, cold), (load, warm) = (
+            fresh(code, "[b - a, c - b]", NUMBA_CACHE_DIR=cache) for _ in "12"
+        )
+    print(
+        f"\nThe import takes {load:.2f} s. The first call ever takes {cold:.1f} s, to compile the "
+        f"kernel; the first call of a later process takes {warm:.1f} s. The table leaves these out."
+    )
+
+
+def against_sqa() -> None:
+    """Compare whole solves with the sampling alone that the paper's budget needs."""
+    problems = [mt.QpMP.random(110, 0.1, FIRST_SEED + k) for k in range(10)]
+    ours = np.mean([seconds(mt.solve, problem, seed=0, progress=False) for problem in problems])
+    model = dimod.BinaryQuadraticModel(_operating_qubo(problems[0]), "BINARY")
+    terms, sampler = model.to_qubo()[0], openjij.SQASampler()
+    with threadpool_limits(1):
+        theirs = sum(
+            seconds(sampler.sample_qubo, terms, beta=0.1, trotter=2, num_reads=1000)
+            for _ in range(30)
+        )
+    measured = f"{theirs / ours:.0f} times ({ours:.2f} s against {theirs:.0f} s)"
+    target(
+        "n = 110 against 30 × 1000 unseeded SQA reads", "200 times", measured, theirs > 200 * ours
+    )
+
+
+def _operating_qubo(problem: mt.QpMP) -> np.ndarray:
+    last = mt.solve(problem, seed=0, rounds=1, progress=False).history[-1]
+    return problem.to_mbqp().effective(last.multipliers)
+
+
+def kernel() -> None:
+    """Compare single-spin updates a second on one core, from hot to frozen."""
+    Q = _operating_qubo(mt.QpMP.random(110, 0.1, FIRST_SEED))
+    model, reads, sweeps = dimod.BinaryQuadraticModel(Q, "BINARY"), 40, 4000
+    terms, budget = model.to_qubo()[0], {"num_reads": reads, "num_sweeps": sweeps}
+    for beta in (0.01, 0.1, 1.0):
+        calls = (
+            (mt.samplers.Gibbs(sweeps, threads=1).sample, Q, {"beta": beta, "num_reads": reads}),
+            (SimulatedAnnealingSampler().sample, model, {"beta_range": (beta, beta)} | budget),
+            (openjij.SASampler().sample_qubo, terms, {"beta_min": beta, "beta_max": beta} | budget),
+        )
+        with threadpool_limits(1):
+            ours, dwave, jij = (
+                min(seconds(call, data, **options) for _ in range(3)) / (reads * sweeps * 110) * 1e9
+                for call, data, options in calls
+            )
+        ratio = min(dwave, jij) / ours
+        measured = (
+            f"{ratio:.1f} times ({ours:.1f} ns; dwave-samplers {dwave:.1f}, OpenJij {jij:.1f})"
+        )
+        target(f"Kernel, one core, dense n = 110, β = {beta:g}", "3 times", measured, ratio >= 3)
+
+
+def growth() -> None:
+    """Measure memory, and how an iteration's time grows with the data."""
+    begin = "import mbqp_teach as mt\n"
+    peak = fresh(begin + "mt.QpMP.random(200, 0.5, 0).to_mbqp()", _PEAK)
+    target("MBQP form, n = 200, ρ = 0.5", "under 300 MB", f"{peak:.0f} MB in all", peak < 300)
+    value = f"[r.feasible, r.seconds, (h[-1].seconds - h[0].seconds) / (len(h) - 1), {_PEAK}]"
+    small, large = (
+        fresh(
+            f"{begin}r = mt.solve(mt.QpMP.random({n}, 0.1, {FIRST_SEED}), seed=0); h = r.history",
+            value,
+        )
+        for n in (200, 600)
+    )
+    feasible, total, each, peak = large
+    measured = f"{'feasible' if feasible else 'infeasible'}, {peak:.0f} MB, {total:.0f} s"
+    target("n = 600, ρ = 0.1", "feasible, under 1 GB", measured, feasible and peak < 1000)
+    ratio = each / small[2]
+    target(
+        "An iteration, n = 600 over n = 200",
+        "9 times, as the data",
+        f"{ratio:.1f} times",
+        ratio <= 9,
+    )
+
+
+def main() -> None:
+    """Print the table. The memory rows need Linux."""
+    first_call()
+    mt.solve(mt.problems.town().qpmp(), seed=0)
+    heading("Speed and memory", "Work", "Target", "Measured", "Verdict")
+    kernel()
+    if sys.platform == "linux":
+        growth()
+    against_sqa()
