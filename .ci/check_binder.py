@@ -34,7 +34,8 @@ def main(scratch: Path, names: list[str]) -> None:
     tools = install(scratch / "tools", "jupyter-repo2docker", cwd=scratch)
     options = ["--no-build", "--user-id", "1000", "--user-name", "jovyan"]
     plan = subprocess.check_output([tools / "jupyter-repo2docker", *options, clone], text=True)
-    for step in ("environment.yml", conda[0].replace("python=", "environment.py-")):
+    plan = plan.replace("-2e", ".").replace("-2d", "-")  # It escapes the base's file name.
+    for step in ('--file "environment.yml"', conda[0].replace("python=", "environment.py-")):
         if step not in plan:
             sys.exit(f"repo2docker's plan does not mention {step}:\n{plan}")
     print(f"repo2docker plans an image with {conda[0]} from environment.yml", flush=True)
