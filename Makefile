@@ -7,7 +7,7 @@ READY := .venv/.installed
 # The notebooks' kernel and the tools they call must come from .venv too.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lint lab bench install constraints clean
+.PHONY: book test lint tidy lab bench install constraints clean
 
 # Always from nothing: an incremental build forgets earlier warnings and misses library changes.
 book: $(READY)
@@ -22,6 +22,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
+tidy: $(READY)
+	$(BIN)/python book/tidy.py notebooks/*.ipynb
+	$(BIN)/ruff format
+
 lab: $(READY)
 	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/notebooks/00_first_look.ipynb $(ARGS)
 
@@ -30,14 +34,12 @@ bench: $(READY)
 
 install: $(READY)
 
-# Matplotlib announces its first font scan on stderr, which would fail a notebook, so scan here.
 $(READY): pyproject.toml $(CONSTRAINTS)
 	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
 		sys.exit("Python 3.11 or newer is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
 		$(addprefix --constraint ,$(CONSTRAINTS)) --editable ".[test]"
-	$(BIN)/python -c "import matplotlib.pyplot"
 	touch $@
 
 # One file serves every Python: OpenJij needs different versions of SciPy on 3.11 and after it.

@@ -21,6 +21,7 @@ CELLS = [
     new_code_cell(PICTURE),
     new_code_cell(PICTURE),
     new_markdown_cell("**Figure.** Six sevens are {eval}`f'{6 * 7}'`."),
+    new_code_cell("from tqdm import tqdm\nsum(tqdm([1, 2]))"),
     new_code_cell("1 / 0"),
 ]
 
@@ -82,3 +83,9 @@ def test_buttons_lead_to_the_notebook(build):
     assert colab.endswith(f"/blob/gh-pages/{copy}")
     address = page.select_one(".btn-source-repository-button")["href"]
     assert nbformat.read(site / copy, 4).cells[1].source == f'REPOSITORY = "{address}"'
+
+
+def test_progress_bars_are_switched_off(build):
+    _, _, page = build
+    assert "%|" not in page.text
+    assert "3" in [output.text.strip() for output in page.select(".cell_output")]

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import runpy
 from pathlib import Path
 
 import nbformat
@@ -108,3 +109,18 @@ def test_chapter_is_whole(path):
     assert text.count("### Exercise ") >= 4
     for section in ("Summary", "Exercises", "Further reading"):
         assert f"## {section}" in text
+
+
+def test_tidy_restores_a_notebook_that_was_run_and_unfolded():
+    path = CHAPTERS[0]
+    notebook = nbformat.read(path, 4)
+    del notebook.metadata["colab"]
+    for cell in notebook.cells:
+        for mark in ("jupyter", "cellView", "jp-MarkdownHeadingCollapsed", "id"):
+            cell.metadata.pop(mark, None)
+        if cell.cell_type == "code":
+            cell.update(execution_count=1, outputs=[nbformat.v4.new_output("stream", text="1")])
+        else:
+            cell.metadata["user_expressions"] = [{"expression": "1"}]
+    runpy.run_path(str(ROOT / "book/tidy.py"))["tidy"](notebook)
+    assert notebook == nbformat.read(path, 4)
