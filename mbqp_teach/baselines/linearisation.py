@@ -4,7 +4,8 @@ Each product :math:`x_i x_l` becomes a variable :math:`w_{il} \ge 0` with :math:
 :math:`w_{il} \le x_l` and :math:`w_{il} \ge x_i + x_l - 1`. That is the *plain* linearisation.
 The *reformulation-linearisation technique* (RLT) also multiplies an equality :math:`a^\top x = b`
 by a bit, :math:`\sum_{l \ne i} a_l w_{il} = (b - a_i) x_i`, which excludes no binary point but
-many fractional ones.
+many fractional ones. Where the equality counts bits, it also forces :math:`w_{il} = 1` when both
+bits are 1, so the third inequality is left out and the linear programs are smaller.
 """
 
 from __future__ import annotations
@@ -44,8 +45,7 @@ def linearise(problem: MBQP, rlt: bool) -> Linearised:
     def product(i: int, k: int) -> Any:
         pair = min(i, k), max(i, k)
         if i != k and pair not in w:
-            w[pair] = new = model.add_variable("w{}_{}".format(*pair), 0, 1)
-            model.extend([new <= x[i], new <= x[k], new >= x[i] + x[k] - 1])
+            w[pair] = model.add_variable("w{}_{}".format(*pair), 0, 1)
         return x[i] if i == k else w[pair]
 
     def total(variables: Iterable[Any], coefficients: Vector) -> Any:
@@ -65,8 +65,16 @@ def linearise(problem: MBQP, rlt: bool) -> Linearised:
         variables = [columns[j] for j in rows.indices[own]]
         model += total(variables, rows.data[own] / scale) == problem.u[k] / scale
 
+    implied = np.zeros((problem.N, problem.N), dtype=bool)
     for i, bits, a, b in _multiplied(problem) if rlt else ():
         model += total([product(i, k) for k in bits], a) == b * x[i]
+        if (a == a[0]).all():
+            implied[i, bits] = implied[bits, i] = True
+    for (i, k), both in w.items():
+        model += both <= x[i]
+        model += both <= x[k]
+        if not implied[i, k]:
+            model += both >= x[i] + x[k] - 1
     return Linearised(model, x, unit)
 
 

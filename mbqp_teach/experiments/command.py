@@ -9,8 +9,8 @@ from . import runner
 from .protocols import PROFILES
 
 _COST = {
-    "book": "The whole book profile takes about 7 core-hours.",
-    "paper": "The paper profile is the published protocol: about 100 core-hours or more in all.",
+    "book": "The whole book profile takes about 6 core-hours.",
+    "paper": "The paper profile is the published protocol: 100 to 200 core-hours in all.",
 }
 
 

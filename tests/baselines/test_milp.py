@@ -142,3 +142,14 @@ def test_importing_the_library_loads_no_heavy_package():
     heavy = {"pulp", "numba", "pandas", "openjij", "matplotlib"}
     code = f"import sys, mbqp_teach; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rlt_is_exact_with_overlapping_counts_and_costs_of_either_sign(seed):
+    rng = np.random.default_rng(seed)
+    W = rng.integers(2, size=(2, 10)) * [[1], [-3]]
+    Q = rng.normal(size=(10, 10)) * (rng.random((10, 10)) < 0.6)
+    problem = mt.MBQP(Q, W=W, u=W @ rng.integers(2, size=10))
+    result = cbc(problem)
+    assert result.proved_optimal
+    assert result.objective == pytest.approx(brute_force(problem).objective)

@@ -224,7 +224,7 @@ def test_another_format_is_refused(tmp_path):
         (["--redo"], "only must name"),
         (["--workers", 0], "workers must be"),
         (["--instances", 0], "instances must be"),
-        (["--profile", "paper", "--workers", 0], "100 core-hours"),
+        (["--profile", "paper", "--workers", 0], "core-hours"),
     ],
 )
 def test_bad_options_write_nothing(tmp_path, capsys, arguments, said):
