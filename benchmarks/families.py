@@ -245,7 +245,9 @@ def as_cqm(lp: pulp.LpProblem, seed: int) -> tuple[dimod.ConstrainedQuadraticMod
 def optimum(lp: pulp.LpProblem, time_limit: float = 60) -> float | None:
     """Return the optimum that CBC proves on the PuLP model itself, or None if it proves none."""
     path = pulp.COIN_CMD().available() or pulp.PULP_CBC_CMD.pulp_cbc_path
-    lp.solve(pulp.COIN_CMD(path=path, msg=False, timeLimit=time_limit, gapRel=0))
+    # With its preprocessing, CBC 2.10 calls a worse answer optimal on a few of the restated models.
+    options = ["preprocess off"]
+    lp.solve(pulp.COIN_CMD(path=path, msg=False, timeLimit=time_limit, gapRel=0, options=options))
     if lp.sol_status != pulp.LpSolutionOptimal:
         return None
     return pulp.LpAffineExpression(lp.objective).valueOrDefault()

@@ -101,16 +101,17 @@ class Result:
 
         The objective is recomputed, and a point that breaks the user's constraints is dropped.
         """
-        if x is None or y is None:
-            return cls(**rest | {"proved_optimal": False})
-        answer = problem.answer(x, y)
-        if answer is None:
-            message = (
+        answer = None if x is None or y is None else problem.answer(x, y)
+        if answer is not None:
+            return cls(**vars(answer), **rest)
+        if x is not None:
+            rest["incumbents"] = ()
+            rest["message"] = (
                 "The best point found breaks a constraint by more than rounding allows, so it is "
                 "not returned. Rescale constraints whose coefficients differ enormously."
             )
-            return cls(**rest | {"proved_optimal": False, "message": message, "incumbents": ()})
-        return cls(**vars(answer), **rest)
+        rest["proved_optimal"] = False
+        return cls(**rest)
 
     @property
     def feasible(self) -> bool:

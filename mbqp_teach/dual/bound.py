@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Vector
+from .._arrays import Bits, Vector
 from ..problems.base import Problem, as_mbqp
 from ..problems.mbqp import MBQP
 from ..samplers.exact import MAX_ENUMERATED, all_energies
@@ -24,7 +24,7 @@ def obstacle(problem: MBQP) -> str | None:
     """Return why the bound cannot be computed for ``problem``, or None if it can."""
     if quadratic_cost(problem.sector) is None:
         return "its sector does not state its cost with coefficients()"
-    if (_coupled(problem)).sum() > MAX_ENUMERATED:
+    if _coupled(problem).sum() > MAX_ENUMERATED:
         return (
             f"{_coupled(problem).sum()} of its bits are coupled, and the minimum over x is exact "
             f"only for up to {MAX_ENUMERATED}"
@@ -32,8 +32,9 @@ def obstacle(problem: MBQP) -> str | None:
     return None
 
 
-def _coupled(problem: MBQP) -> Vector:
-    coupled = np.triu(problem.Q, 1).any(axis=0) | np.triu(problem.Q, 1).any(axis=1)
+def _coupled(problem: MBQP) -> Bits:
+    """Return which bits occur in a product."""
+    coupled = np.count_nonzero(problem.Q, axis=1) > (np.diag(problem.Q) != 0)
     coupled[problem.W.pairs.ravel()] = True
     return coupled
 
@@ -55,8 +56,12 @@ def lower_bound(problem: Problem, multipliers: Vector) -> float:
     if reason := obstacle(problem):
         raise ValueError(f"problem has no valid Lagrangian bound: {reason}")
     multipliers = problem.as_multipliers(multipliers)
-    Q, coupled = problem.effective(multipliers), _coupled(problem).astype(bool)
-    terms = [problem.offset, problem.u @ multipliers, np.minimum(np.diag(Q)[~coupled], 0).sum()]
+    Q, coupled = problem.effective(multipliers), _coupled(problem)
+    terms = [
+        problem.offset,
+        float(problem.u @ multipliers),
+        np.minimum(np.diag(Q)[~coupled], 0).sum(),
+    ]
     if coupled.any():
         terms.append(all_energies(Q[np.ix_(coupled, coupled)]).min())
     terms.append(_continuous_minimum(problem, problem.field(multipliers)))

@@ -8,7 +8,7 @@ so the unit of cost does not matter.
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, cycle
 
@@ -26,6 +26,7 @@ from .pool import Pool
 # the best state to sample. At the top the multipliers say little and the anchor does the work.
 _REHEATS = ((0.6, 5), (1.0, 2.5), (0.8, 3), (0.4, 8))
 _MOST_ROUNDS = 40
+_MOST_RESTARTS = 3
 _LONGEST_ROUND = 1000
 
 
@@ -87,26 +88,44 @@ class Cooling:
     def _all_rounds(self, pool: Pool) -> Generator[Stage, Pass, None]:
         path, last = yield from self._round(self.hot, pool, self.pace, None)
         # If the chains have gathered at the best state by themselves, one more round is enough.
-        states = last.move.estimate.samples
-        gathered = (
-            pool.elite and states.weights @ (states.states == pool.elite[0].x).all(axis=1) > 0.1
-        )
-        patience = 1 if gathered else len(_REHEATS)
-        for number, (share, distance) in zip(range(1, self.rounds), cycle(_REHEATS)):
-            if not patience:
+        samples, leader = last.move.estimate.samples, pool.leader
+        gathered = leader and samples.weights @ (samples.states == leader.x).all(axis=1) > 0.1
+        plan = zip(range(1, self.rounds), cycle(_REHEATS))
+        yield from self._search(pool, path, plan, 1 if gathered else len(_REHEATS))
+        # Anchored rounds can be trapped near a poor state, as weak big-M links invite. So where y
+        # needs a program, they begin afresh until a second search ends at the best value.
+        if gathered or not pool.elite or self.problem.shortcuts or not self.problem.M:
+            return
+        for _ in range(_MOST_RESTARTS):
+            best = pool.objective
+            pool.forget()
+            yield from self._search(pool, path, plan, len(_REHEATS))
+            if abs(pool.lead - best) <= 1e-9 * abs(best):
                 return
-            before = pool.objective
+
+    def _search(
+        self,
+        pool: Pool,
+        path: list[_Visit],
+        plan: Iterator[tuple[int, tuple[float, float]]],
+        patience: int,
+    ) -> Generator[Stage, Pass, None]:
+        """Run the rounds of ``plan`` until ``patience`` of them in a row gain nothing."""
+        for number, (share, distance) in plan:
+            before = pool.lead
             if pool.elite:
-                stage = _reheated(path, share)
-                yield from self._round(stage, pool, 2 * self.pace, Anchor(distance))
+                yield from self._round(
+                    _reheated(path, share), pool, 2 * self.pace, Anchor(distance)
+                )
             else:
                 # A warmer barrier holds the samples further inside the inequalities.
                 barrier_beta = max(self.hot.barrier_beta / 10**number, self.hot.beta / 10)
-                yield from self._round(
-                    replace(self.hot, barrier_beta=barrier_beta), pool, self.pace, None
-                )
-            gained = pool.elite and before - pool.objective > 1e-9 * abs(pool.objective)
+                stage = replace(self.hot, barrier_beta=barrier_beta)
+                yield from self._round(stage, pool, self.pace, None)
+            gained = pool.leader and before - pool.lead > 1e-9 * abs(pool.lead)
             patience = len(_REHEATS) if gained else patience - 1
+            if not patience:
+                return
 
     def _round(
         self, stage: Stage, pool: Pool, pace: float, anchor: Anchor | None
@@ -114,18 +133,18 @@ class Cooling:
         tether, path = Tether(self.problem), list[_Visit]()
         waited = stale = 0
         for iteration in count(1):
-            before, guide = pool.objective, tether.matrix()
-            if anchor:
-                guide += anchor.matrix(pool.elite[0].x)
+            before, guide = pool.lead, tether.matrix()
+            if anchor and pool.leader:
+                guide += anchor.matrix(pool.leader.x)
             last = yield replace(stage, guide=guide / stage.beta)
             stage = replace(stage, multipliers=last.move.multipliers)
             tether.adapt(last.move.estimate.samples)
-            if anchor:
-                anchor.adapt(last.move.estimate.samples, pool.elite[0].x)
+            if anchor and pool.leader:
+                anchor.adapt(last.move.estimate.samples, pool.leader.x)
 
             # Hold the temperature while the multipliers catch up, or while the anchor still gains.
             waited += 1
-            unsettled = last.move.damped or (anchor and pool.objective < before)
+            unsettled = last.move.damped or (anchor and pool.lead < before)
             unsettled = unsettled or not tether.balanced(last.move.estimate.samples)
             if unsettled and waited < (10 if path else 30):
                 continue

@@ -60,6 +60,7 @@ class Pool:
     def __init__(self, problem: MBQP, budget: float = np.inf, deadline: float = np.inf) -> None:
         self.problem, self.budget, self.deadline = problem, budget, deadline
         self.elite: list[Candidate] = []
+        self.leader: Candidate | None = None  # the best since the last call of forget()
         self.improvements: list[tuple[float, float]] = []
         self.candidates: set[bytes] = set()
         self.recoveries = 0
@@ -72,6 +73,16 @@ class Pool:
     def objective(self) -> float:
         """The best objective so far; infinite until a state is feasible."""
         return self.elite[0].objective if self.elite else np.inf
+
+    @property
+    def lead(self) -> float:
+        """The objective of the leader."""
+        return self.leader.objective if self.leader else np.inf
+
+    def forget(self) -> None:
+        """Judge states as if none had been seen yet. The best states and the cuts are kept."""
+        self.leader = None
+        self._settled.clear()
 
     def best(self) -> tuple[Bits, Vector] | tuple[None, None]:
         """Return the best ``x, y`` so far."""
@@ -95,7 +106,7 @@ class Pool:
             self.candidates.update(keys[i] for i in rows)
             # Closed forms are cheap, so there the runners-up are kept exactly too.
             runner_up = self.elite[-1].objective if len(self.elite) == _ELITE else np.inf
-            cutoff = self.objective if self._recovery else runner_up
+            cutoff = self.lead if self._recovery else runner_up
             _, undecided = self.evaluate(states[rows], features[rows], cutoff)
             self._settled.difference_update(keys[rows[i]] for i in undecided)
         return Intake(
@@ -154,6 +165,8 @@ class Pool:
 
     def _keep(self, candidate: Candidate) -> Candidate:
         improved = candidate.objective < self.objective
+        if candidate.objective < self.lead:
+            self.leader = candidate
         if len(self.elite) < _ELITE or candidate.objective < self.elite[-1].objective:
             others = [other for other in self.elite if (other.x != candidate.x).any()]
             self.elite = sorted([*others, candidate], key=lambda c: c.objective)[:_ELITE]

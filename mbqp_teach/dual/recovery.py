@@ -53,7 +53,7 @@ class Recovery:
         p = problem.p if self.linear else np.zeros(problem.M)
         self.unit = float(np.median(np.abs(p[p != 0]))) if p.any() else 1.0
 
-        self.lp = highspy.Highs()
+        self.lp: Any = highspy.Highs()
         options = {"output_flag": False, "presolve": "off", "primal_feasibility_tolerance": 1e-9}
         for option in options.items():
             self.lp.setOptionValue(*option)

@@ -88,5 +88,5 @@ class QpMPShortcuts:
     def recover(self, x: Bits) -> Vector:
         """Return ``z`` and the slacks ``s`` of the cheapest assignment."""
         z = np.zeros(self.cost.shape)
-        z[self.assignment(x), np.arange(z.shape[1])] = 1
+        z[self.assignment(x), np.arange(self.cost.shape[1])] = 1
         return np.concatenate([z.ravel(), (x[:, None] - z).ravel()])
