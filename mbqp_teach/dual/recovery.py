@@ -54,9 +54,9 @@ class Recovery:
         self.unit = float(np.median(np.abs(p[p != 0]))) if p.any() else 1.0
 
         self.lp: Any = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "primal_feasibility_tolerance": 1e-9}
-        for option in options.items():
-            self.lp.setOptionValue(*option)
+        self.lp.setOptionValue("output_flag", False)
+        self.lp.setOptionValue("presolve", "off")  # it would discard the basis and the dual ray
+        self.lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self.lp.addVars(problem.M, self.lower, self.upper)
         self.lp.changeColsCost(problem.M, np.arange(problem.M), p / self.unit)
         self.b = np.zeros(len(self.rows))

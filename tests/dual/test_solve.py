@@ -84,13 +84,12 @@ def test_the_default_method_with_other_samplers(qpmp_optimum, sampler):
 
 def test_a_seed_repeats_the_run_with_any_number_of_threads():
     problem = mt.QpMP.random(25, 0.3, seed=0)
-    one, two, other = (
-        [
-            step.residual_norm
-            for step in mt.solve(problem, seed=seed, sampler=Gibbs(threads=t)).history
-        ]
-        for seed, t in ((1, 1), (1, 2), (2, 1))
-    )
+
+    def course(seed, threads):
+        result = mt.solve(problem, seed=seed, sampler=Gibbs(threads=threads))
+        return [step.residual_norm for step in result.history]
+
+    one, two, other = course(1, 1), course(1, 2), course(2, 1)
     assert one == two != other
 
 
