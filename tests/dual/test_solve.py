@@ -120,7 +120,8 @@ def test_an_empty_domain_is_explained(options, p, V, message):
     [
         {"beta": 0}, {"beta": -1}, {"beta": "hot"}, {"num_reads": 0}, {"iterations": 2.5},
         {"method": "best"}, {"seed": "a"}, {"time_limit": 0}, {"sampler": Gibbs}, {"step": "bb"},
-        {"start": [0]}, {"start": [0, 9]}, {"rounds": 2, "beta": 1}, {"rounds": 2, "method": "paper"},
+        {"start": [0]}, {"start": [0, 9]}, {"rounds": 2, "beta": 1},
+        {"rounds": 2, "method": "paper"},
     ],
 )  # fmt: skip
 def test_bad_options_are_named(bad):
