@@ -9,7 +9,6 @@ Jupyter Book would use directives. This Sphinx extension recognises four pattern
 - a link to ``bibliography.md#key`` is a citation.
 """
 
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -115,7 +114,5 @@ class PlainNotebooks(SphinxTransform):
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
-    # The kernels inherit this. A progress bar would be left on the page as debris.
-    os.environ["TQDM_DISABLE"] = "1"
     app.add_transform(PlainNotebooks)
     return {"parallel_read_safe": True}
