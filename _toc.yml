@@ -22,9 +22,9 @@ parts:
   - caption: III. The algorithm
     numbered: 2
     chapters:
-  #     - file: notebooks/10_barzilai_borwein
-  #     - file: notebooks/11_algorithm
-  #     - file: notebooks/12_beyond
+      - file: notebooks/10_barzilai_borwein
+      - file: notebooks/11_algorithm
+      - file: notebooks/12_beyond
       - file: notebooks/13_your_own_model
   - caption: IV. The experiments
     numbered: 2
@@ -33,6 +33,7 @@ parts:
   #     - file: notebooks/15_experiments
   - caption: Reference
     chapters:
+      - file: book/equations
       - file: book/bibliography
       - file: book/manual
       - file: book/models
