@@ -114,7 +114,13 @@ def hubbard_stratonovich() -> Steps:
     )
 
 
-@identity(5, "general", "any f₀ and F; further constraints add like terms", equations=(5,))
+@identity(
+    5,
+    "general",
+    "any f₀ and F; further constraints add like terms",
+    equations=(5,),
+    functions=("MBQP.effective",),
+)
 def effective_hamiltonian() -> Steps:
     """With ν = it, x appears only in f₀ + νF; the stationary ν gives the penalty back."""
     beta, gamma = sp.symbols("beta gamma", positive=True)
