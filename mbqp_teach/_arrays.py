@@ -53,6 +53,8 @@ def as_square(name: str, value: Any) -> Matrix:
 
 def as_sparse(name: str, value: Any, shape: tuple[int, int], meaning: str) -> Sparse:
     """Return ``value`` as a sparse matrix of ``shape``, which ``meaning`` explains in an error."""
+    if value is None and 0 not in shape:
+        raise ValueError(f"{name} is missing; expected shape {shape} ({meaning})")
     if not sparse.issparse(value):
         value = as_array(name, np.zeros((0, 0)) if value is None else value)
         if value.size == 0 and 0 in shape:

@@ -158,4 +158,9 @@ def _has_falling_ray(problem: MBQP) -> bool:
     rows = np.flatnonzero(problem.row_scale)
     V = problem.V[rows] / problem.row_scale[rows, None]
     ray = linprog(p / np.abs(p).max(), A_eq=V, b_eq=np.zeros(len(rows)), bounds=np.c_[-down, up])
-    return bool(ray.success and p @ ray.x < -1e-9 * (np.abs(p) @ np.abs(ray.x)))
+    if not ray.success:
+        return False
+    # The LP's tolerance is absolute, so it would pass a short move that breaks a constraint.
+    move = np.clip(ray.x, -down, up) * (np.abs(ray.x) > 1e-13)
+    keeps = (np.abs(V @ move) <= 1e-6 * (abs(V) @ np.abs(move))).all()
+    return bool(keeps and p @ move < -1e-9 * (np.abs(p) @ np.abs(move)))

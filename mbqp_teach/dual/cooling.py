@@ -18,6 +18,7 @@ from scipy.special import entr
 from .._arrays import Vector
 from ..problems.mbqp import MBQP
 from ..samplers.base import fields_and_couplings
+from ..sectors.base import quadratic_cost
 from .guides import Anchor, Tether
 from .loop import Pass, Stage
 from .pool import Pool
@@ -33,7 +34,10 @@ _LONGEST_ROUND = 1000
 def cost_scale(problem: MBQP) -> float:
     """Return the size of a typical cost, which the start keeps as its margin."""
     edges = np.abs(np.concatenate(problem.sector.domain))
-    for costs in (edges[np.isfinite(edges)], np.abs(problem.Q).ravel()):
+    sources = [edges[np.isfinite(edges)], np.abs(problem.Q).ravel()]
+    if cost := quadratic_cost(problem.sector):  # bounded or Gaussian variables may bear all of it
+        sources += [np.abs(cost[1]), np.abs(cost[0].data)]
+    for costs in sources:
         if costs.any():
             return float(costs[costs > 0].mean())
     return 1.0

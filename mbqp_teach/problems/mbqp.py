@@ -20,6 +20,7 @@ from .base import Answer, Shortcuts
 from .rows import BinaryRows
 
 MAX_BINARIES = 5000
+_WIDEST_ROW = 1e9
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -75,9 +76,9 @@ class MBQP:
         offset: float = 0.0,
         shortcuts: Shortcuts | None = None,
     ) -> None:
-        if max(getattr(Q, "shape", ()), default=0) > MAX_BINARIES:
-            raise ValueError(f"Q has shape {Q.shape}; the limit is {MAX_BINARIES} binary variables")
-        Q, u = as_square("Q", Q), as_array("u", [] if u is None else u, 1)
+        Q, u = as_Q(Q), as_array("u", [] if u is None else u, 1)
+        if len(u) and W is None and V is None:
+            raise ValueError("u is given without W or V; expected the constraints' left-hand sides")
         if sector is None:
             sector = Exponential(as_array("p", [] if p is None else p, 1))
         elif p is not None:
@@ -90,7 +91,7 @@ class MBQP:
             )
         shape = (len(u), len(sector.bounds[0]))
         self.__dict__.update(
-            Q=as_array("Q", (Q + Q.T) / 2),
+            Q=Q,
             W=BinaryRows.parse(W, len(u), len(Q)),
             V=as_sparse("V", V, shape, "a row for each entry of u, a column for each entry of p"),
             u=u,
@@ -98,6 +99,7 @@ class MBQP:
             offset=float(as_array("offset", offset, 0)),
             shortcuts=shortcuts,
         )
+        _check_units(self)
 
     def __repr__(self) -> str:
         return f"MBQP(N={self.N} binary, M={self.M} continuous, L={self.L} constraints)"
@@ -153,6 +155,7 @@ class MBQP:
         lower, upper = self.sector.bounds
         if (y < lower - 1e-9).any() or (y > upper + 1e-9).any():
             return False
+        y = np.clip(y, lower, upper)  # a huge coefficient must not make use of that allowance
         tolerance = self.tolerance + 1e-8 * (abs(self.V) @ np.abs(y))
         return bool((np.abs(self.W(x) + self.V @ y - self.u) <= tolerance).all())
 
@@ -183,7 +186,10 @@ class MBQP:
     def tolerance(self) -> Vector:
         """The error that rounding may leave in each constraint."""
         low, high = self.W.extremes()
-        return 1e-12 * (high - low + np.abs(self.u)) + 1e-7 * self.row_scale
+        size = high - low + np.abs(self.u)
+        # However large the coefficients of y, the error must stay small beside the rest of the row.
+        most = np.where(size > 1e-9, 100 * size, np.inf)
+        return 1e-12 * size + 1e-7 * np.minimum(self.row_scale, most)
 
     @cached_property
     def binary_equalities(self) -> tuple[Matrix, Vector]:
@@ -207,6 +213,38 @@ class MBQP:
     def _point(self, x: Bits, y: Vector) -> tuple[Vector, Vector]:
         x = as_bits("x", _vector("x", x, self.N, "binary variable"), self.N)
         return x, _vector("y", y, self.M, "continuous variable")
+
+
+def as_Q(value: Any) -> Matrix:
+    """Return the symmetric part of ``Q``. Its size is checked before it is made dense."""
+    if max(getattr(value, "shape", ()), default=0) > MAX_BINARIES:
+        raise ValueError(f"Q has shape {value.shape}; the limit is {MAX_BINARIES} binary variables")
+    Q = as_square("Q", value)
+    return as_array("Q", (Q + Q.T) / 2)
+
+
+def _check_units(problem: MBQP) -> None:
+    """Refuse a coefficient of ``y`` that matters, but that an LP solver would take for zero."""
+    sizes = np.abs(problem.V.data)
+    if sizes.max(initial=0) < _WIDEST_ROW * sizes.min(initial=np.inf):
+        return
+    entries, (low, high) = problem.V.tocoo(), problem.W.extremes()
+    rest = high - low + np.abs(problem.u)
+    effect = sizes / np.where(rest > 0, rest, problem.row_scale)[entries.row]
+    # An entry does not matter if its variable has a far greater effect on another constraint,
+    # or has bounds that keep the term at the level of rounding.
+    greatest = np.zeros(problem.M)
+    np.maximum.at(greatest, entries.col, effect)
+    lost = _WIDEST_ROW * sizes <= problem.row_scale[entries.row]
+    reach = np.abs(problem.sector.bounds).max(axis=0)[entries.col]
+    lost &= _WIDEST_ROW * sizes * reach > problem.row_scale[entries.row]
+    for e in np.flatnonzero(lost & (effect > 1e-3 * greatest[entries.col]))[:1]:
+        k, j = entries.row[e], entries.col[e]
+        raise ValueError(
+            f"V[{k}, {j}] is {entries.data[e]:g} in a row that reaches {problem.row_scale[k]:g}; "
+            f"expected a ratio below {_WIDEST_ROW:g}. Measure the continuous variables in more "
+            "similar units, or set the entry to zero"
+        )
 
 
 def _vector(name: str, value: Any, size: int, each: str) -> Vector:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Bits, Matrix, Vector, as_array, as_bits, as_square
 from .base import Answer
-from .mbqp import MBQP
+from .mbqp import MBQP, as_Q
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,7 @@ class QUBO:
     sense: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
-        Q = as_square("Q", self.Q)
-        object.__setattr__(self, "Q", as_array("Q", (Q + Q.T) / 2))
+        object.__setattr__(self, "Q", as_Q(self.Q))
         object.__setattr__(self, "offset", float(as_array("offset", self.offset, 0)))
 
     def energy(self, x: Bits) -> Any:

@@ -15,6 +15,8 @@ from scipy import sparse
 
 from .._arrays import Bits, Matrix, Sparse, Vector, as_sparse
 
+_MOST_PRODUCTS = 2**20  # held in memory at once
+
 
 @dataclass(frozen=True, eq=False)
 class BinaryRows:
@@ -86,6 +88,8 @@ class BinaryRows:
         x = np.asarray(x, dtype=float)
         if not len(self.curved):
             return x
+        if x.ndim == 2 and len(x) > 1 and len(x) * len(self.pairs) > _MOST_PRODUCTS:
+            return np.concatenate([self.features(half) for half in np.array_split(x, 2)])
         products = x[..., self.pairs[:, 0]] * x[..., self.pairs[:, 1]]
         return np.concatenate([x, (self._curved_rows @ products.T).T], axis=-1)
 

@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from .._arrays import Bits, Matrix, Seed
+from .._arrays import Bits, Matrix, Seed, as_bits
+from .annealers import SA, SQA
 from .base import Sampler, Samples, checked
+from .exact import Exact
+from .gibbs import Gibbs
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +50,13 @@ class Dimod:
         import dimod
 
         model = dimod.BinaryQuadraticModel(Q, "BINARY")
-        accepted = {*self.sampler.parameters, *inspect.signature(self.sampler.sample).parameters}
+        accepted, innermost = _unwrapped(self.sampler)
+        if "beta_schedule" in self.options:
+            accepted.discard("beta_range")
         reads: list[Bits] = []
         while len(reads) < num_reads:
             offered = {
-                "num_reads": 1 if self._repeats_when_seeded() else num_reads - len(reads),
+                "num_reads": 1 if _repeats_when_seeded(innermost) else num_reads - len(reads),
                 "seed": int(rng.integers(2**31)),
                 "beta": beta,
                 "beta_range": (beta / 100, beta),
@@ -69,10 +74,6 @@ class Dimod:
             reads.extend(np.repeat(states, record.num_occurrences, axis=0))
         return Samples.of(reads[:num_reads])
 
-    def _repeats_when_seeded(self) -> bool:
-        openjij = sys.modules.get("openjij")
-        return openjij is not None and isinstance(self.sampler, openjij.SQASampler)
-
     def _call(self, model: Any, arguments: dict[str, Any], seed: int) -> Any:
         # dimod's own annealer takes no seed and draws from the `random` module.
         saved = random.getstate()
@@ -86,6 +87,40 @@ class Dimod:
         return response.change_vartype("BINARY", inplace=False)
 
 
+def _unwrapped(sampler: Any) -> tuple[set[str], Any]:
+    """Return the arguments that ``sampler`` accepts, and the sampler inside any composites."""
+    named = inspect.signature(sampler.sample).parameters
+    accepted = {*(getattr(sampler, "parameters", None) or ()), *named}
+    children = getattr(sampler, "children", None)
+    if children and any(p.kind is p.VAR_KEYWORD for p in named.values()):
+        # OpenJij lists neither seed nor num_reads in `parameters`, so its composites do not.
+        passed_on, sampler = _unwrapped(children[0])
+        accepted |= passed_on
+    return accepted, sampler
+
+
+def _repeats_when_seeded(sampler: Any) -> bool:
+    openjij = sys.modules.get("openjij")
+    return openjij is not None and isinstance(sampler, openjij.SQASampler)
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """A caller's own sampler, whose answers are checked before they are used."""
+
+    sampler: Sampler
+
+    def sample(self, Q: Matrix, **options: Any) -> Samples:
+        samples = self.sampler.sample(Q, **options)
+        if not isinstance(samples, Samples):
+            raise ValueError(
+                f"sampler returned a {type(samples).__name__}; expected mt.samplers.Samples, "
+                "which Samples.of(states) makes from an array with one state a row"
+            )
+        states = as_bits("the sampler's answer", samples.states, len(Q))
+        return Samples(states.astype(np.int8, order="C"), samples.weights)
+
+
 def as_sampler(sampler: Any) -> Sampler:
     """Return ``sampler`` behind this library's interface."""
     if isinstance(sampler, type) or not callable(getattr(sampler, "sample", None)):
@@ -93,4 +128,6 @@ def as_sampler(sampler: Any) -> Sampler:
             f"sampler must be an instance with a sample method, such as mt.samplers.Gibbs() "
             f"or a dimod sampler, but is {sampler!r}"
         )
-    return Dimod(sampler) if hasattr(sampler, "sample_qubo") else sampler
+    if hasattr(sampler, "sample_qubo"):
+        return Dimod(sampler)
+    return sampler if isinstance(sampler, Dimod | Exact | Gibbs | SA | SQA) else _Checked(sampler)

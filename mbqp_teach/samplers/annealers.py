@@ -32,8 +32,8 @@ class SQA:
     gamma: float = 1.0
 
     def __post_init__(self) -> None:
-        count("trotter", self.trotter, least=2)
-        count("sweeps", self.sweeps, least=2)
+        for name in ("trotter", "sweeps"):
+            object.__setattr__(self, name, count(name, getattr(self, name), least=2))
         positive("gamma", self.gamma)
 
     def sample(
@@ -82,7 +82,7 @@ class SA:
     sweeps: int = 1000
 
     def __post_init__(self) -> None:
-        count("sweeps", self.sweeps, least=2)
+        object.__setattr__(self, "sweeps", count("sweeps", self.sweeps, least=2))
 
     def sample(
         self,

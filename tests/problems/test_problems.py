@@ -62,7 +62,7 @@ def test_data_is_copied():
         ({"W": np.zeros((2, 2, 2))}, "W holds 2 matrices; expected 1"),
         ({"W": np.zeros((1, 3, 3))}, r"W\[0\] has shape"),
         ({"V": sparse.csr_array([[1, np.nan, 0]])}, r"V\[0, 1\] is NaN"),
-        ({"V": None}, "V has shape"),
+        ({"V": None}, "V is missing"),
         ({"u": [[1]]}, "u must be a vector"),
         ({"sector": mt.sectors.Exponential([1, 2, 3])}, "both given"),
         ({"p": None, "sector": object()}, "lacks bounds"),
