@@ -33,10 +33,16 @@ parts:
   #     - file: notebooks/15_experiments
   - caption: Reference
     chapters:
+      - file: book/notation
+      - file: book/glossary
       - file: book/equations
       - file: book/bibliography
+      - file: book/instructors
+  - caption: Software
+    chapters:
       - file: book/manual
       - file: book/models
       - file: book/experiments
+      - file: book/benchmarks
       - file: book/api
       - file: book/contributing
