@@ -52,7 +52,11 @@ def run_chains(
             # Knuth's linear congruential generator, of which only the high bits are used.
             random = random * uint64(6364136223846793005) + uint64(1442695040888963407)
             offset = random >> uint64(64 - _BITS)
+            # When cold, most sweeps flip nothing. That is quick to see for all bits at once.
+            restless = False
             for i in range(size):
+                restless |= sign[i] * cost[i] < noise[offset + uint64(i)]
+            for i in range(size if restless else 0):
                 change = sign[i]
                 if change * cost[i] < noise[offset + uint64(i)]:
                     sign[i] = -change
