@@ -8,7 +8,7 @@ PARTS = {
     "quality": quality.main,
     "speed": speed.main,
     "ablation": ablation.main,
-    "models": lambda: models.main([]),
+    "models": lambda: models.main(["--offset", "60000"]),
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -1,7 +1,6 @@
 """LP, MPS and OR-Library files."""
 
 import itertools
-from pathlib import Path
 
 import dimod
 import pulp
@@ -9,8 +8,6 @@ import pytest
 from families import as_cqm, generate, optimum, restate
 
 import mbqp_teach as mt
-
-ORLIB = Path(__file__).parents[3] / "shared" / "data"
 
 LP = """\\ the best is b = 1, x = 3, y = 1
 Maximize
@@ -168,11 +165,10 @@ def test_missing_and_oversized_files(tmp_path):
         mt.read(tmp_path / "huge.lp")
 
 
-@pytest.mark.skipif(not ORLIB.is_dir(), reason="OR-Library's files are not part of the project")
 @pytest.mark.parametrize(
     ("name", "published"),
     [("cap/cap41", 1040444.375), ("cap/cap71", 932615.75), ("pmed/pmed1", 5819)],
 )
-def test_published_optima(name, published):
-    result = mt.baselines.cbc(mt.read(ORLIB / f"{name}.txt"))
+def test_published_optima(orlib, name, published):
+    result = mt.baselines.cbc(mt.read(orlib / f"{name}.txt"))
     assert result.objective == pytest.approx(published, abs=1e-3)
