@@ -30,7 +30,7 @@ parts:
     numbered: 2
     chapters:
       - file: notebooks/14_qpmp
-  #     - file: notebooks/15_experiments
+      - file: notebooks/15_experiments
   - caption: Reference
     chapters:
       - file: book/notation
