@@ -115,7 +115,8 @@ def _rates(table: DataFrame) -> Figure:
     for ax, panel in panels:
         for method, own, n in _spread(panel, list(table["method"].unique())):
             interval = [own["rate"] - own["low"], own["high"] - own["rate"]]
-            ax.errorbar(n, own["rate"], interval, **_style(method))
+            bars = ax.errorbar(n, own["rate"], interval, **_style(method)).lines[2]
+            bars[0].set_alpha(0.3)  # with few runs the intervals would hide the curves
         _counts(ax, panel)
         ax.set_ylim(-0.04, 1.04)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
