@@ -51,7 +51,20 @@ def _fill(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = source[0].replace(MARKER, reference())
 
 
+def _repair(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
+    """Undo Napoleon's guesses at types, which garble plain descriptions."""
+    if kind == "property" and any(line.startswith(":type:") for line in lines):
+        # It took the words before a colon for a type.
+        lines[:] = [*(inspect.getdoc(member) or "").splitlines(), ""]
+    lines[:] = [line for line in lines if not line.startswith((":type ", ":vartype "))]
+    for number, line in enumerate(lines):
+        if line.startswith(":ivar "):  # In "x, y", Sphinx would take "x," for the type of y.
+            names, description = line[1:].split(":", 1)
+            lines[number] = f":{names.replace(', ', '/')}:{description}"
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     app.connect("source-read", _fill)
+    app.connect("autodoc-process-docstring", _repair, priority=600)  # after Napoleon
     return {"parallel_read_safe": True}
