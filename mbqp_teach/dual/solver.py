@@ -150,8 +150,11 @@ def _thread_pools() -> ThreadpoolController:
 def _bar(progress: bool | None, total: int | None) -> Any:
     from tqdm import tqdm
 
-    if progress is None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
-        return tqdm(total=total, delay=3, leave=False)  # TQDM_DISABLE=1 turns this one off
+    # TQDM_DISABLE=1 turns off the two bars that nobody asked for.
+    if progress is None and "ipykernel" in sys.modules:
+        return tqdm(total=total, delay=3, file=sys.stdout)  # a notebook shows stderr as an error
+    if progress is None and sys.stderr.isatty():
+        return tqdm(total=total, delay=3, leave=False)
     return tqdm(total=total, disable=not progress)
 
 

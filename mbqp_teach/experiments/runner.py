@@ -52,8 +52,9 @@ def run(
 
     Returns
     -------
-    How many runs were ``"kept"`` from before, how many are ``"new"``, and how many of either kind
-    ``"failed"``.
+    dict
+        How many runs were ``"kept"`` from before, how many are ``"new"``, and how many of either
+        kind ``"failed"``.
     """
     from filelock import FileLock, Timeout
     from tqdm import tqdm

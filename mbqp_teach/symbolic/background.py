@@ -72,7 +72,7 @@ def penalty_threshold() -> Steps:
 
 @identity(3, "general", "the range for any R; the even spacing for R = 3", equations=(4,))
 def slack_bits() -> Steps:
-    """R bits of resolution Δ give each multiple of Δ from 0 to (2^R − 1)Δ exactly once."""
+    """R bits of resolution Δ give each multiple of Δ from 0 to $(2^R - 1)\\Delta$ exactly once."""
     step = sp.Symbol("Delta", positive=True)
     r, R = sp.symbols("r R", integer=True, positive=True)
     yield r"\max s", sp.summation(step * 2 ** (r - 1), (r, 1, R)), step * (2**R - 1)

@@ -34,7 +34,7 @@ def mbqp_hamiltonian() -> Steps:
     functions=("sectors.Exponential.reduced_cost", "sectors.Exponential.log_integral"),
 )
 def closed_form() -> Steps:
-    """The exponent is linear in y, with slopes d = p − Vᵀλ, so I_y is a product of 1/(βdⱼ)."""
+    """The exponent is linear in y, with slopes d = p − Vᵀλ, so $I_y$ is a product of 1/(βdⱼ)."""
     lam, p, y = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("lambda", "p", "y"))
     V, beta = sp.Matrix(2, 2, sp.symbols("V_1:3(1:3)")), sp.Symbol("beta", positive=True)
     energy = p.dot(y) - lam.dot(V * y)
@@ -53,7 +53,7 @@ def closed_form() -> Steps:
     functions=("sectors.Exponential.domain",),
 )
 def effective_domain() -> Steps:
-    """A factor of I_y is finite if its reduced cost is positive, and infinite otherwise."""
+    """A factor of $I_y$ is finite if its reduced cost is positive, and infinite otherwise."""
     beta, a, y, cutoff = sp.symbols("beta a y Y", positive=True)
     cases = ((r"d = a > 0", a, 1 / (beta * a)), (r"d = 0", 0, sp.oo), (r"d = -a < 0", -a, sp.oo))
     for case, d, claim in cases:

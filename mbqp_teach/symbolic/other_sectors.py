@@ -70,7 +70,7 @@ def gaussian_integral() -> Steps:
     functions=("sectors.Product",),
 )
 def separable_product() -> Steps:
-    """If costs and constraints are sums over the variables, I_y is a product of integrals."""
+    """If costs and constraints are sums over the variables, $I_y$ is a product of integrals."""
     beta, lam, a, b = sp.symbols("beta lambda y_1 y_2")
     g1, G1 = sp.Function("g_1")(a), sp.Function("G_1")(a)
     g2, G2 = sp.Function("g_2")(b), sp.Function("G_2")(b)

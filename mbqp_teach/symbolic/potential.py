@@ -12,7 +12,7 @@ _INTERCHANGE = "the derivative may pass under the integral sign, by dominated co
 @identity(
     7,
     "general",
-    "any positive Z_x and I_y",
+    "any positive $Z_x$ and $I_y$",
     equations=(12, 13),
     functions=("dual.Potential.value",),
 )
@@ -111,7 +111,7 @@ def dominating_functions() -> Steps:
     7, "fixed dimension", "one y ≥ 0 with the cost 2 log(1 + y), at β = 1", equations=(31, 33)
 )
 def regularity_fails() -> Steps:
-    """With a heavy tail, I_y is finite at λ = 0, with no derivative there and no value beyond."""
+    """With a heavy tail, $I_y$ is finite at λ = 0, with no derivative there and no value beyond."""
     y, lam = sp.symbols("y lambda", positive=True)
     weight = sp.exp(-2 * sp.log(1 + y))
     yield r"I_y(0)", sp.integrate(weight, (y, 0, sp.oo)), 1
@@ -160,7 +160,7 @@ def zero_temperature() -> Steps:
     functions=("dual.lower_bound",),
 )
 def weak_duality() -> Steps:
-    """At a feasible point, the objective exceeds λ·u + H_x by d·y, which is never negative."""
+    """At a feasible point, the objective exceeds λ·u + $H_x$ by d·y, which is never negative."""
     lam, F, p, y = (sp.Matrix(sp.symbols(f"{name}_1:3")) for name in ("lambda", "F", "p", "y"))
     V, f = sp.Matrix(2, 2, sp.symbols("V_1:3(1:3)")), sp.Symbol("f_0")
     u = F + V * y  # feasibility
