@@ -2,13 +2,14 @@
 
 import argparse
 
-from . import ablation, models, quality, soundness, speed, sqa
+from . import ablation, models, quality, soundness, speed, sqa, tabu
 from .report import use_processor_time
 
 PARTS = {
     "quality": quality.main,
     "speed": speed.main,
     "sqa": sqa.main,
+    "tabu": tabu.main,
     "ablation": ablation.main,
     "models": lambda: models.main([]),
     "soundness": lambda: soundness.main([]),

@@ -61,18 +61,22 @@ def descend(
 
 @njit()
 def walk(
-    D: Any, c: Any, order: Any, p: int, budget: int, rounding: float, rng: Any, late: Any
+    D: Any, c: Any, order: Any, p: int, budget: int, rounding: float, rng: Any, late: Any, rule: Any
 ) -> Any:
     """Make the best exchange that is not forbidden, until progress has long stopped."""
+    tenure, patience, dearest_pair, least_assignment = rule
     n, m = c.shape
     total, felt, first, second, server = _survey(D, c, order[:p])
     frozen_until, lost = np.zeros(n, np.int64), np.empty(p)
     best, opened, step, path = total, order[:p].copy(), 1, [(1, total)]
-    while step < min(budget, path[-1][0] + 10 * n) and not late[0]:
+    while step < min(budget, path[-1][0] + patience) and not late[0]:
         step, least, move = step + 1, np.inf, (0, 0)
+        most_saved = felt[order[:p]].max() + first.sum() - least_assignment + rounding
         for b in range(p, n):
-            # Opening `new` gains the same whichever facility closes; `lost` is each one's own part.
             new, gained = order[b], 0.0
+            if felt[new] - dearest_pair[new] - most_saved > least:
+                continue  # No exchange that opens `new` can be the best.
+            # Opening `new` gains the same whichever facility closes; `lost` is each one's own part.
             lost[:] = 0
             for j in range(m):
                 nearest = min(c[new, j], first[j])
@@ -88,8 +92,8 @@ def walk(
                     least, move = change, (a, b)
         if least < np.inf:
             a, b = move
-            frozen_until[order[a]] = step + 1 + int(rng.random() * (n - p) / 4)
-            frozen_until[order[b]] = step + int(rng.random() * p / 2)
+            frozen_until[order[a]] = step + 1 + int(rng.random() * (n - p) * tenure)
+            frozen_until[order[b]] = step + int(rng.random() * p * 2 * tenure)
             order[a], order[b] = order[b], order[a]
             total, felt, first, second, server = _survey(D, c, order[:p])
             if total < best - rounding:

@@ -6,11 +6,12 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Seed, count, generator
+from .._arrays import Seed, count, generator, positive
 from ..problems.qpmp import QpMP
 from ..result import Result
 from ._common import kernel_data, seconds_allowed
@@ -37,7 +38,7 @@ def local_search(
     >>> int(local_search(town().qpmp(), trials=500, seed=0).x.sum())
     3
     """
-    return _search(problem, "local search", ("trials", trials), bool(restart), seed, time_limit)
+    return _search(problem, ("trials", trials), bool(restart), seed, time_limit)
 
 
 def tabu(
@@ -46,11 +47,15 @@ def tabu(
     *,
     seed: Seed = None,
     time_limit: float | None = None,
+    tenure: float = 0.25,
+    patience: float = 10,
 ) -> Result:
     """Always make the best exchange, even uphill, but do not undo a recent one.
 
-    One iteration prices all ``p * (n - p)`` exchanges in time proportional to ``n * (m + p)``.
-    A forbidden exchange is allowed if it beats the best cost so far, and after ``10 * n``
+    One iteration finds the best of the ``p * (n - p)`` exchanges, in time at most proportional to
+    ``n * (m + p)``. The facility that it closes stays closed for a random number of iterations, up
+    to ``tenure * (n - p)``, and the one that it opens stays open for up to ``2 * tenure * p``.
+    A forbidden exchange is allowed if it beats the best cost so far, and after ``patience * n``
     iterations without progress the search begins again from a random set. It ends after
     ``time_limit`` seconds if that comes first, and with ``iterations=None`` it uses them all.
 
@@ -60,18 +65,19 @@ def tabu(
     >>> int(tabu(town().qpmp(), iterations=50, seed=0).x.sum())
     3
     """
-    return _search(problem, "tabu search", ("iterations", iterations), True, seed, time_limit)
+    memory = positive("tenure", tenure), positive("patience", patience)
+    return _search(problem, ("iterations", iterations), True, seed, time_limit, memory)
 
 
 def _search(
     problem: QpMP,
-    method: str,
     steps_allowed: tuple[str, int | None],
     restart: bool,
     seed: Seed,
     time_limit: float | None,
+    memory: tuple[float, float] | None = None,
 ) -> Result:
-    """Run descents, or tabu walks, from random sets until the steps or the time are spent."""
+    """Run descents, or with a ``memory`` tabu walks, until the steps or the time are spent."""
     began, limit, (name, budget) = time.perf_counter(), seconds_allowed(time_limit), steps_allowed
     if budget is None and time_limit is None:
         raise ValueError(f"{name} and time_limit are both None; give one, so that the search ends")
@@ -81,7 +87,11 @@ def _search(
     deadline = began + limit - 6 * (time.perf_counter() - began)
     from ._exchange_kernels import descend, walk
 
-    kernel: Any = walk if method == "tabu search" else descend
+    method, kernel = "local search", descend
+    if memory:
+        tenure, patience = min(memory[0], 1e6), max(2.0, memory[1] * problem.n)
+        rule = tenure, patience, D.max(axis=1), c.min(axis=0).sum()
+        method, kernel = "tabu search", partial(walk, rule=rule)
     best, spent, starts = np.inf, 0, 0
     x, incumbents = np.zeros(problem.n, dtype=int), []
     with _alarm(deadline) as late:

@@ -35,41 +35,37 @@ _ONE_AT_A_TIME = threading.Lock()
 _warmed: set[str] = set()
 
 
-class _Witness:
-    """A penalty QUBO's sampler, which also scores its reads as the paper's method does its own."""
+class _Recorder:
+    """A sampler that keeps its last reads, to be scored once the clock has stopped."""
 
-    def __init__(self, sampler: samplers.Sampler, problem: QpMP) -> None:
-        self.sampler, self.problem, self.best = sampler, problem, np.inf
+    def __init__(self, sampler: samplers.Sampler) -> None:
+        self.sampler = sampler
 
     def sample(self, Q: Matrix, **options: Any) -> samplers.Samples:
-        samples = self.sampler.sample(Q, **options)
-        x = samples.states[:, : self.problem.n]
-        plans = np.unique(x[x.sum(axis=1) == self.problem.p], axis=0)
-        self.best = min([self.best, *map(self.problem.objective, plans)])
-        return samples
+        self.reads = self.sampler.sample(Q, **options)
+        return self.reads
+
+    def recovered(self, problem: QpMP) -> float:
+        """Return the best objective of the reads' plans, as the paper's method scores its own."""
+        x = self.reads.states[:, : problem.n]
+        plans = np.unique(x[x.sum(axis=1) == problem.p], axis=0)
+        return min(map(problem.objective, plans), default=np.inf)
 
 
-def call(
-    solver: str,
-    settings: dict[str, Any],
-    problem: Any,
-    seed: int,
-    row: dict[str, Any] | None = None,
-) -> Result:
-    """Run the solver of that name. What a result does not hold is added to ``row``."""
+def _sampler(settings: dict[str, Any]) -> Any:
+    """Take the sampler's own settings out of ``settings``, and return that sampler."""
+    sampler = settings.pop("sampler", "sqa")
+    sampler = _SAMPLERS[sampler] if isinstance(sampler, str) else sampler
+    return replace(sampler, gamma=settings.pop("gamma")) if "gamma" in settings else sampler
+
+
+def call(solver: str, settings: dict[str, Any], problem: Any, seed: int) -> Result:
+    """Run the solver of that name."""
     settings = dict(settings)
     if "sampler" in settings:
-        settings["sampler"] = _SAMPLERS[settings["sampler"]]
-    if "gamma" in settings:
-        settings["sampler"] = replace(settings["sampler"], gamma=settings.pop("gamma"))
+        settings["sampler"] = _sampler(settings)
     if "margin" in settings:
         settings["start"] = interior_point(problem, settings.pop("margin"))
-    if solver == "penalty":
-        witness = _Witness(settings.pop("sampler", _SAMPLERS["sqa"]), problem)
-        result = baselines.penalty(problem, sampler=witness, seed=seed, **settings)
-        if row is not None and witness.best < np.inf:
-            row["recovered"] = f"{witness.best:.12g}"
-        return result
     if solver in ("paper", "default"):
         return solve(problem, method=solver, seed=seed, progress=False, **settings)
     if solver not in ("cbc", "branch_and_bound"):
@@ -88,14 +84,18 @@ def execute(job: Job) -> dict[str, Any]:
                 if arm.solver == "default":  # a small QpMP never reaches the repair
                     call(arm.solver, {}, town().supply(), 0)
                 _warmed.add(arm.name)
-            problem, row = job.problem(), _identity(job)
+            problem, settings = job.problem(), dict(arm.settings)
+            if "target" in settings:
+                settings["target"] = job.target
+            if arm.solver == "penalty":
+                settings["sampler"] = _Recorder(_sampler(settings))
             with threadpool_limits(1):
                 wall, cpu = time.perf_counter(), _cpu_seconds()
-                result = call(arm.solver, arm.settings, problem, job.seed, row)
+                result = call(arm.solver, settings, problem, job.seed)
                 wall, cpu = time.perf_counter() - wall, _cpu_seconds() - cpu
         except Exception as error:
             return failure(job, error)
-    row |= {"status": result.status, "wall": f"{wall:.4g}", "cpu": f"{cpu:.4g}"}
+    row = _identity(job) | {"status": result.status, "wall": f"{wall:.4g}", "cpu": f"{cpu:.4g}"}
     row |= {"feasible": int(result.feasible), "proved": int(result.proved_optimal)}
     if hasattr(os, "getloadavg"):
         row["load"] = f"{os.getloadavg()[0]:.1f}"
@@ -105,7 +105,9 @@ def execute(job: Job) -> dict[str, Any]:
     if result.x is not None:
         row["objective"] = f"{result.objective:.12g}"
         row["x"] = hex(sum(1 << i for i in np.flatnonzero(result.x).tolist()))
-    if arm.part == "timing":
+    if arm.solver == "penalty" and (best := settings["sampler"].recovered(problem)) < np.inf:
+        row["recovered"] = f"{best:.12g}"
+    if arm.part == "timing" or "time_limit" in settings:
         row["incumbents"] = " ".join(f"{t:.4g}:{value:.12g}" for t, value in result.incumbents)
     return row
 
@@ -151,7 +153,10 @@ def same_course(stored: list[list[float]], now: list[list[float]]) -> bool:
 
 def _shortened(arm: Arm) -> dict[str, Any]:
     most = {"num_reads": 8, "iterations": 5 if arm.solver == "paper" else 200, "trials": 3000}
-    return arm.settings | {k: min(v, most[k]) for k, v in arm.settings.items() if k in most}
+    settings = {k: v for k, v in arm.settings.items() if k != "target"}
+    if arm.solver != "cbc":  # a probe must not depend on the clock
+        settings.pop("time_limit", None)
+    return settings | {k: min(v or most[k], most[k]) for k, v in settings.items() if k in most}
 
 
 def _identity(job: Job) -> dict[str, Any]:

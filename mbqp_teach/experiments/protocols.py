@@ -18,7 +18,11 @@ TIMED_SIZES = (10, 30, 50, 70, 90, 110)
 
 @dataclass(frozen=True, eq=False)
 class Arm:
-    """One method with fixed settings, on ``instances`` instances of every size and ratio."""
+    """One method with fixed settings, on ``instances`` instances of every size and ratio.
+
+    ``cost_factor`` multiplies the paper's assignment costs. A setting ``target`` names another
+    arm, at whose objective on the same instance a run stops.
+    """
 
     part: str
     method: str
@@ -27,6 +31,7 @@ class Arm:
     sizes: tuple[int, ...]
     rhos: tuple[float, ...]
     instances: int
+    cost_factor: float = 1.0
 
     @property
     def name(self) -> str:
@@ -47,6 +52,7 @@ class Job:
     n: int
     rho: float
     instance: int
+    target: float | None = None
 
     @property
     def key(self) -> tuple[int, float, int]:
@@ -65,7 +71,8 @@ class Job:
 
     def problem(self) -> QpMP:
         """Return the instance."""
-        return QpMP.random(self.n, self.rho, self.instance_seed)
+        drawn = QpMP.random(self.n, self.rho, self.instance_seed)
+        return QpMP(drawn.interaction, self.arm.cost_factor * drawn.cost, drawn.p)
 
 
 def _seed(name: str, n: int, rho: float, instance: int) -> int:
@@ -127,6 +134,12 @@ _READINGS = {
         "halved": {"weights": [0.5, 25, 13]},
     }.items()
 }
+_TEN_SECONDS = {
+    "default": ("default", {"time_limit": 10}),
+    # The tenure that did best in benchmarks/tabu.py, on other instances.
+    "tabu_tuned": ("tabu", {"iterations": None, "time_limit": 10, "tenure": 1 / 16}),
+}
+_UNTUNED = {"tabu": ("tabu", {"iterations": None, "time_limit": 10})}
 
 PROFILES: dict[str, list[Arm]] = {
     "quick": [
@@ -142,11 +155,14 @@ PROFILES: dict[str, list[Arm]] = {
         *_part("sqa", _paper("sqa", 30, 100) | _local(3000), SIZES, RHOS, 10),
         *_part("sqa", _penalties(3000), SIZES[:3], RHOS, 10),
         *_part("timing", _timed(1000, 30_000, 120) | _OURS | _PLAIN, TIMED_SIZES, (0.1,), 10),
+        *_part("timing", {"compiled_0.1": _FULL["paper_0.1"]}, TIMED_SIZES, (0.1,), 10),
         *_part("full", _FULL, SIZES, RHOS, 15),
         *_part("full", _FULL_PENALTIES, SIZES[:3], RHOS, 15),
         *_part("start", _MARGINS, (40, 60), RHOS, 10),
         *_part("weights", _READINGS, SIZES[:3], RHOS, 1),
         *_part("check", _paper("compiled", 30, 100), SIZES, RHOS, 10),
+        *_part("large", _TEN_SECONDS | _UNTUNED, (200, 300, 500), (0.1,), 10),
+        *_part("assignment", _TEN_SECONDS, (200,), (0.5,), 10, 10_000),
     ],
     "paper": [
         *_part("grid", _OPTIMUM, SIZES, RHOS, 100),
@@ -164,7 +180,7 @@ def select(profile: str, only: Iterable[str] = ()) -> list[Arm]:
     Examples
     --------
     >>> [arm.name for arm in select("book", ["tabu", "sqa/penalty*"])]
-    ['grid/tabu', 'sqa/penalty', 'sqa/penalty_safe', 'timing/tabu']
+    ['grid/tabu', 'sqa/penalty', 'sqa/penalty_safe', 'timing/tabu', 'large/tabu']
     """
     if profile not in PROFILES:
         raise ValueError(f"profile is {profile!r}; expected one of {', '.join(PROFILES)}")

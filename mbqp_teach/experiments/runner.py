@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from .._arrays import count
@@ -80,7 +81,7 @@ def run(
         kept = {arm: [] if redo else store.read_rows(store.rows_path(folder, arm)) for arm in arms}
         if retry_failed:
             kept = {arm: [r for r in kept[arm] if r["status"] != "failed"] for arm in arms}
-        missing = {arm: _missing(arm, kept[arm], last) for arm in arms}
+        missing = {arm: _with_targets(folder, arm, _missing(arm, kept[arm], last)) for arm in arms}
         probes = {arm: probe(arm) for arm in arms if missing[arm]}
         for arm in arms:
             if kept[arm]:
@@ -113,6 +114,15 @@ def run(
 def _missing(arm: Arm, rows: list[dict[str, str]], last: int | None) -> list[Job]:
     done = set(map(store.key, rows))
     return [j for j in arm.jobs() if j.key not in done and (last is None or j.instance < last)]
+
+
+def _with_targets(folder: Path, arm: Arm, jobs: list[Job]) -> list[Job]:
+    """Give each job the objective at which it stops. A job whose target is not stored must wait."""
+    if "target" not in arm.settings:
+        return jobs
+    rows = store.read_rows(folder / f"{arm.settings['target']}.csv")
+    targets = {store.key(r): float(r["objective"]) if r["objective"] else None for r in rows}
+    return [replace(job, target=targets[job.key]) for job in jobs if job.key in targets]
 
 
 def _check(folder: Path, arm: Arm, courses: list[list[float]] | None) -> None:

@@ -26,7 +26,7 @@ _REAL = ["rho", "objective", "candidates", "wall", "cpu", "load", "share", "reco
 def load(folder: str | os.PathLike[str] | None = None) -> DataFrame:
     """Return one row for each run in ``folder``; by default, those shipped with the library.
 
-    To the stored columns it adds ``part``, ``method``, ``settings``,
+    To the stored columns it adds ``part``, ``method``, ``settings``, ``cost_factor``,
     ``relative_error`` and ``recovered_error``. The errors are measured against ``reference``, the
     best objective that any run found on the instance, which ``reference_proved`` says is or is not
     a proved optimum.
@@ -44,8 +44,9 @@ def load(folder: str | os.PathLike[str] | None = None) -> DataFrame:
         if path.with_suffix(".json").exists():
             arm = store.read_json(path.with_suffix(".json"))
             shared = {name: arm[name] for name in ("part", "method", "settings")}
+            shared["cost_factor"] = arm.get("cost_factor", 1.0)
             rows += [shared | row for row in store.read_rows(path)]
-    runs = pd.DataFrame(rows, columns=["part", "method", *store.COLUMNS, "settings"])
+    runs = pd.DataFrame(rows, columns=["part", "method", *store.COLUMNS, "settings", "cost_factor"])
     runs[_REAL] = runs[_REAL].replace("", "nan").astype(float)
     runs[_WHOLE] = runs[_WHOLE].astype("int64")
     runs[["feasible", "proved"]] = runs[["feasible", "proved"]].astype(bool)
@@ -56,7 +57,7 @@ def load(folder: str | os.PathLike[str] | None = None) -> DataFrame:
     names = ["part", "method", *_INSTANCE]
     if len(doubled := runs[runs.duplicated(names)]):
         raise ValueError(f"folder holds the run {doubled[names].iloc[0].to_dict()} twice")
-    instances = runs.groupby(_INSTANCE)
+    instances = runs.groupby([*_INSTANCE, "cost_factor"])
     runs["reference"] = instances["objective"].transform("min")
     runs["reference_proved"] = instances["proved"].transform("any")
     for error, value in (("relative_error", "objective"), ("recovered_error", "recovered")):
@@ -101,15 +102,15 @@ def quality(runs: DataFrame, by: tuple[str, ...] = ("rho", "n")) -> DataFrame:
     return table.assign(rate=rate, low=low, high=high)
 
 
-def time_to_target(runs: DataFrame) -> DataFrame:
+def time_to_target(runs: DataFrame, method: str = _TARGET) -> DataFrame:
     """Return, for each timed run, the ``seconds`` until it first reached its ``target``.
 
-    The target is the objective that the paper's method returned on that instance. ``outcome`` is
-    ``"reached"``; ``"censored"``, with the run's whole time as ``seconds``; ``"no target"``, where
-    the paper's method has no feasible answer; or ``"failed"``.
+    The target is the objective that ``method``, by default the paper's, returned on that instance.
+    ``outcome`` is ``"reached"``; ``"censored"``, with the run's whole time as ``seconds``;
+    ``"no target"``, where ``method`` has no feasible answer; or ``"failed"``.
     """
     timed = runs[runs["part"] == "timing"]
-    targets = timed.loc[timed["method"] == _TARGET, [*_INSTANCE, "objective"]]
+    targets = timed.loc[timed["method"] == method, [*_INSTANCE, "objective"]]
     timed = timed.merge(targets.rename(columns={"objective": "target"}), how="left", on=_INSTANCE)
     outcomes, seconds = [], []
     for run in timed.itertuples():

@@ -148,8 +148,8 @@ def test_a_row_does_not_depend_on_the_other_jobs(tmp_path, in_process, profile):
 def test_an_interrupted_solver_stops_the_run_and_is_not_stored(tmp_path, in_process, monkeypatch):
     call, third = jobs.call, SEARCH.jobs()[2].seed
 
-    def interrupted(solver, settings, problem, seed, row=None):
-        result = call(solver, settings, problem, seed, row)
+    def interrupted(solver, settings, problem, seed):
+        result = call(solver, settings, problem, seed)
         return replace(result, status="interrupted") if seed == third else result
 
     monkeypatch.setattr(jobs, "call", interrupted)
