@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +10,7 @@ from scipy import sparse
 from scipy.special import expit
 
 from .._arrays import Matrix, Seed, as_array, count, generator, positive
+from ._threads import spread, thread_count
 from .base import Samples, checked, fields_and_couplings
 
 # Below this many updates a call, waking a second thread costs more than it saves.
@@ -55,8 +53,6 @@ class Gibbs:
             on = expit(-positive("beta", beta) * as_array("Q", Q.diagonal()))
             return Samples.of(generator(seed).random((count("num_reads", num_reads), len(on))) < on)
         Q, beta, num_reads, rng = checked(Q, beta, num_reads, seed)
-        from numba import config
-
         from ._kernel import noise, run_chains
 
         size = len(Q)
@@ -85,14 +81,9 @@ class Gibbs:
         model = sweeps, noise(1 << size.bit_length()), padded[0], padded[1:]
 
         worthwhile = states.size * sweeps > _WORTH_A_THREAD
-        threads = self.threads or (vars(config)["NUMBA_NUM_THREADS"] if worthwhile else 1)
-        own, *rest = zip(
-            np.array_split(states, threads), np.array_split(seeds, threads), strict=True
-        )
-        jobs = [_workers(os.getpid()).submit(run_chains, *part, *model) for part in rest]
-        run_chains(*own, *model)
-        for job in jobs:
-            job.result()
+        threads = self.threads or (thread_count(None) if worthwhile else 1)
+        parts = np.array_split(states, threads), np.array_split(seeds, threads)
+        spread(lambda k: run_chains(parts[0][k], parts[1][k], *model), range(threads), threads)
         return Samples.of(states)
 
 
@@ -100,9 +91,3 @@ def _is_sparse_diagonal(Q: Any) -> bool:
     if not sparse.issparse(Q) or not Q.shape[0] == Q.shape[-1] > 0:
         return False
     return bool(Q.count_nonzero() == np.count_nonzero(Q.diagonal()))
-
-
-@cache
-def _workers(process: int) -> ThreadPoolExecutor:
-    """Return the threads of ``process``: those of a parent do not survive a fork."""
-    return ThreadPoolExecutor(thread_name_prefix="gibbs")

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Bits, Matrix, Seed, Vector, count, positive
-from ._threads import spread
+from ._threads import spread, thread_count
 from .base import Samples, checked, fields_and_couplings
 
 
@@ -114,7 +114,7 @@ class CompiledSQA:
             states[block] = _read_out(rings[..., :size] < 0, order, Q)
 
         # The blocks and their seeds are fixed, so it cannot matter which thread runs one.
-        spread(anneal, range(0, num_reads, kernel.LANES), self.threads)
+        spread(anneal, range(0, num_reads, kernel.LANES), thread_count(self.threads))
         return Samples.of(states)
 
 

@@ -51,6 +51,31 @@ def test_tabu_reaches_the_proved_optimum_at_the_largest_size(poor_start):
     assert not found.proved_optimal
 
 
+@pytest.mark.parametrize("factor", [0, 1, 30, -30])
+def test_a_tabu_step_is_the_best_of_all_exchanges(factor):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        pairs = np.triu(rng.normal(size=(14, 14)), 1)
+        problem = mt.QpMP(pairs + pairs.T, factor * rng.random((14, 5)), 4)
+        start = b.tabu(problem, 1, seed=seed).x
+        exchanges = itertools.product(np.eye(14)[start == 1], np.eye(14)[start == 0])
+        best = min(problem.objective(start - out + new) for out, new in exchanges)
+        stepped = b.tabu(problem, 2, seed=seed).objective
+        assert stepped == pytest.approx(min(best, problem.objective(start)))
+
+
+def test_tenure_and_patience_steer_the_walk():
+    problem = mt.QpMP.random(60, 0.1, seed=0)
+    usual = b.tabu(problem, 500, seed=0)
+    assert "1 random start." in usual.message
+    assert "1 random start." not in b.tabu(problem, 500, seed=0, patience=0.1).message
+    # With every closed facility barred for good, the walk cannot return to better sets.
+    assert b.tabu(problem, 500, seed=0, tenure=1e300).objective > usual.objective
+    for name in "tenure", "patience":
+        with pytest.raises(ValueError, match=f"{name} must be a positive"):
+            b.tabu(problem, **{name: 0})
+
+
 def test_a_stopped_branch_and_bound_claims_no_proof():
     result = b.branch_and_bound(mt.QpMP.random(150, 0.1, seed=0), time_limit=0.05)
     assert (result.feasible, result.proved_optimal, result.status) == (True, False, "time_limit")

@@ -254,3 +254,28 @@ def test_dask_gives_the_objectives_of_a_local_run(tmp_path, in_process):
         assert main("--out", tmp_path / "cluster", "--scheduler", address) == 0
         assert cluster.scheduler.task_prefixes["execute"].state_counts["memory"] == 6
     assert objectives(tmp_path / "cluster") == objectives(tmp_path / "local")
+
+
+def test_a_run_with_a_target_waits_for_it_and_stops_there(tmp_path, in_process, profile):
+    grid = (20,), (0.3,), 1
+    first = Arm("timing", "rough", "local_search", {"trials": 1}, *grid)
+    settings = {"time_limit": 60, "target": first.name}
+    profile(first, Arm("timing", "chaser", "cbc", settings, *grid))
+    assert experiments.run("quick", tmp_path, only="chaser")["new"] == 0
+    assert [experiments.run("quick", tmp_path)["new"] for _ in range(3)] == [1, 1, 0]
+    chaser, rough = experiments.load(tmp_path).itertuples()
+    assert chaser.objective <= rough.objective
+    assert not chaser.proved
+    assert set(experiments.time_to_target(experiments.load(tmp_path), "rough").outcome) == {
+        "reached"
+    }
+
+
+def test_dearer_assignments_make_another_instance(tmp_path, in_process, profile):
+    grid = (10,), (0.5,), 1
+    profile(*(Arm(f"times_{k}", "optimum", "branch_and_bound", {}, *grid, k) for k in (1, 99)))
+    experiments.run("quick", tmp_path)
+    for run in experiments.load(tmp_path).itertuples():
+        drawn = mt.QpMP.random(10, 0.5, run.instance_seed)
+        problem = mt.QpMP(drawn.interaction, int(run.part[6:]) * drawn.cost, drawn.p)
+        assert run.reference == pytest.approx(mt.baselines.brute_force(problem).objective)
