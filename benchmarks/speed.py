@@ -10,6 +10,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dimod
@@ -165,6 +166,23 @@ def time_limits(limit: float = 2) -> None:
     target(work, "within 1 s", f"at most {longest:.1f} s", longest < limit + 1)
 
 
+def time_limits_at_the_size_limits(limit: float = 2) -> None:
+    """Do the same for the largest problems that are accepted, which may get no answer."""
+    makers = (
+        lambda: mt.QUBO(np.random.default_rng(FIRST_SEED).normal(size=(5000, 5000))),
+        partial(mt.QpMP.random, 1000, 1, FIRST_SEED),
+        partial(mt.QpMP.random, 5000, 0.01, FIRST_SEED),
+        partial(mt.QpMP.random, 5000, 1, FIRST_SEED),
+    )
+    longest = max(
+        seconds(mt.solve, problem, method=method, seed=0, time_limit=limit, progress=False)
+        for problem in (make() for make in makers)
+        for method in ("default", "paper")
+    )
+    work = "The same on a dense 5,000-bit QUBO, and QpMPs of 1,000 and 5,000 sites"
+    target(work, "within 1 s", f"at most {longest:.1f} s", longest < limit + 1)
+
+
 def main() -> None:
     """Print the table. The memory rows need Linux."""
     first_call()
@@ -175,4 +193,5 @@ def main() -> None:
         memory()
     growth()
     time_limits()
+    time_limits_at_the_size_limits()
     against_sqa()

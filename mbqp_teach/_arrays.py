@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -49,6 +50,20 @@ def as_square(name: str, value: Any) -> Matrix:
     if matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(f"{name} must be a square, non-empty matrix, but has shape {matrix.shape}")
     return matrix
+
+
+def symmetric_part(name: str, value: Any) -> Matrix:
+    """Return a new, writable ``(value + value.T) / 2``, with one pass over a large array."""
+    ready = type(value) is np.ndarray and value.dtype == float and value.ndim == 2
+    matrix = value if ready and 0 < len(value) == value.shape[1] else as_square(name, value)
+    result, size = np.empty(matrix.shape), 256  # tiles, since a whole transpose misses the cache
+    with np.errstate(over="ignore", invalid="ignore"):
+        for i, j in product(range(0, len(matrix), size), repeat=2):
+            rows, columns = slice(i, i + size), slice(j, j + size)
+            result[rows, columns] = (matrix[rows, columns] + matrix[columns, rows].T) / 2
+    if not np.isfinite(result).all():
+        as_array(name, matrix), as_array(name, result)  # one of them names the entry
+    return result
 
 
 def as_sparse(name: str, value: Any, shape: tuple[int, int], meaning: str) -> Sparse:

@@ -15,10 +15,11 @@ from contextvars import ContextVar
 _deadline = ContextVar("deadline", default=math.inf)
 # Work that is under way at the deadline may go on for this many seconds.
 GRACE = 0.2
+_BRIEF, _OVERRUN = 0.05, 0.3
 
 
 class OutOfTime(Exception):
-    """The deadline cut short a program whose solution was needed."""
+    """The deadline cut short work whose result was needed."""
 
 
 @contextmanager
@@ -39,3 +40,13 @@ def remaining() -> float:
 def allowance() -> float:
     """Return the time limit for a program that begins at this moment."""
     return max(remaining(), 0) + GRACE
+
+
+def require(seconds: float) -> None:
+    """Raise :class:`OutOfTime` before work that cannot be interrupted, if it would end too late.
+
+    ``seconds`` is a rough estimate. Brief work always goes ahead, so that a small problem gets an
+    answer however short its limit.
+    """
+    if seconds > _BRIEF and seconds > remaining() + _OVERRUN:
+        raise OutOfTime

@@ -47,7 +47,8 @@ def cost_scale(problem: MBQP) -> float:
         sources += [cost[1], cost[0].data]
     for costs in sources:
         if costs.any():
-            return float(np.abs(costs).sum() / np.count_nonzero(costs))
+            parts = np.array_split(costs, 1 + costs.size // 2**20)  # to spare a huge copy
+            return float(sum(np.abs(part).sum() for part in parts) / np.count_nonzero(costs))
     return 1.0
 
 
@@ -55,6 +56,7 @@ def hot_beta(problem: MBQP, multipliers: Vector) -> float:
     """Return a beta at which a typical flip of a random state is hardly noticed."""
     squares = problem.effective_diagonal(multipliers) ** 2
     if problem.coupled.any():
+        _clock.require(2e-8 * problem.Q.size)
         Q = problem.effective(multipliers)
         flips = Q.sum(axis=1)  # on average; what they all share, a multiplier soon takes away
         squares = (

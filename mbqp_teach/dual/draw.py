@@ -53,8 +53,13 @@ class Draw:
             spare = spare or np.random.default_rng(copy.deepcopy(self.rng).integers(2**63))
             fitting = max(_clock.remaining(), 0) / self.pace  # none while the pace is unknown
             size = int(min(max(fitting, 1), 8 * size, missing))
-            parts.append(self._timed(Q, beta, size, spare))
-            missing -= size
+            try:
+                parts.append(self._timed(Q, beta, size, spare))
+                missing -= size
+            except _clock.OutOfTime:
+                if not parts:
+                    raise
+                missing = 0
             if not missing or _clock.remaining() < 0:
                 self.rng.random()  # so that the next batch differs
                 weights = np.concatenate([part.weights * len(part.states) for part in parts])
@@ -65,6 +70,7 @@ class Draw:
         return self.last
 
     def _timed(self, Q: Any, beta: float, num_reads: int, rng: np.random.Generator) -> Samples:
+        _clock.require(3e-8 * Q.size)  # a sampler makes several passes over Q
         began = time.perf_counter()
         samples = self.sampler.sample(Q, beta=beta, num_reads=num_reads, seed=rng, start=self.last)
         self.pace = max(time.perf_counter() - began, 1e-9) / num_reads

@@ -119,6 +119,7 @@ def iterate(
             costs = problem.effective_diagonal(multipliers) + stage.proximal
             Q, log_odds = diagonal(costs), -beta * costs  # the bits are independent
         else:
+            _clock.require(2e-8 * problem.Q.size)
             Q, log_odds = problem.effective(multipliers), None
             Q.flat[:: problem.N + 1] += stage.proximal
             if stage.augmented is not None:
@@ -142,6 +143,7 @@ def iterate(
         now = Estimate(multipliers, beta, barrier_beta, samples, features, mean, r, log_odds)
         move = Move(now, multipliers, 0.0)
         with suppress(_clock.OutOfTime):
+            _clock.require(2e-7 * problem.V.nnz)
             if _clock.remaining() > -_clock.GRACE:
                 move = method.step(problem, now, last.move if last else None)
         last = Pass(Q, move, intake)

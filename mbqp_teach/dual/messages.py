@@ -16,6 +16,14 @@ def opening(status: Status, iterations: int) -> str:
     }[status] + f" after {iterations} iteration{'s' * (iterations != 1)}"
 
 
+def too_large(seconds: float) -> str:
+    """Say why a run did not begin."""
+    return (
+        f"Stopped at once: setting up a QpMP of this size takes about {seconds:.0f} s. Try a "
+        "longer time_limit, or mt.baselines.tabu, which needs no set-up."
+    )
+
+
 def account(pool: Pool, proved: bool, sampled: float | None, sense: int) -> str:
     """Say where the answer came from."""
     text = f", with the best of {pool.candidates:,} candidate{'s' * (pool.candidates != 1)}."
@@ -29,8 +37,10 @@ def account(pool: Pool, proved: bool, sampled: float | None, sense: int) -> str:
     return text + " The bound proves it optimal." * proved
 
 
-def advice(method: str, status: Status, repairing: bool, timed: bool) -> str:
+def advice(method: str, status: Status, repairing: bool, timed: bool, iterations: int) -> str:
     """Say what to try when nothing was feasible, the likeliest remedy first."""
+    if status == "time_limit" and not iterations:
+        return " with no feasible sample. Try a longer time_limit: one iteration did not fit."
     if method == "paper" and status == "finished":
         remedy = "Try the default method, or a smaller beta" + " or repair=True" * (not repairing)
     elif not repairing:

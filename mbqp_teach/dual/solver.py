@@ -18,6 +18,7 @@ from ..primal.polish import descend
 from ..primal.pool import Pool
 from ..problems.base import Problem, as_mbqp
 from ..problems.mbqp import MBQP
+from ..problems.qpmp import QpMP
 from ..result import Iteration, Result, Status
 from . import messages
 from .bound import Bound
@@ -101,6 +102,11 @@ def solve(
     """
     began, rng = time.perf_counter(), generator(seed)
     deadline = np.inf if time_limit is None else began + positive("time_limit", time_limit)
+    if initial is None and (needed := _set_up_seconds(problem)) > deadline - began + 0.5:
+        message = messages.too_large(needed)
+        return Result._of(
+            problem, None, method=method, message=message, status="time_limit", seconds=0.0
+        )
     mbqp = as_mbqp(problem)
     if time_limit and not mbqp.shortcuts:  # checking a large model's answer takes a while too
         deadline -= min(time_limit / 5, 1e-6 * (mbqp.V.nnz + mbqp.W.A.nnz))
@@ -152,7 +158,7 @@ def solve(
         message += messages.account(pool, proved, sampled, problem.sense)
     else:
         repairing = method == "default" if repair is None else repair
-        message += messages.advice(method, status, repairing, time_limit is not None)
+        message += messages.advice(method, status, repairing, time_limit is not None, len(history))
     return Result.checked(
         problem,
         *pool.best(),
@@ -167,6 +173,11 @@ def solve(
         history=tuple(history),
         incumbents=tuple((at - began, problem.sense * value) for at, value in pool.improvements),
     )
+
+
+def _set_up_seconds(problem: Problem) -> float:
+    """Estimate the time that a QpMP's MBQP form takes to build, which cannot be interrupted."""
+    return 1.2e-6 * problem.cost.size + 4e-8 * problem.n**2 if isinstance(problem, QpMP) else 0.0
 
 
 def _initial_bits(problem: Problem, mbqp: MBQP, initial: Any) -> Bits | None:

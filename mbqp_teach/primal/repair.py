@@ -44,7 +44,9 @@ class Repair:
         self.cost, self.couplings = Q.diagonal()[first], np.zeros((0, 0))
         self.typical = np.abs(self.cost)
         if pool.problem.interacting.any():
-            self.couplings = fields_and_couplings(Q[first][:, first])[1]
+            _clock.require(2e-8 * Q.size)
+            own = Q if len(self.cost) == len(Q) else Q[np.ix_(first, first)]
+            self.couplings = fields_and_couplings(own)[1]
             self.typical += np.linalg.norm(self.couplings, axis=1)
         self._set_rows(pool.screen.A[:, : len(Q)], 0.0)
         self.size = self.A.nnz + 10 * len(Q) + self.couplings.size // 100

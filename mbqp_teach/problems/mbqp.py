@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._arrays import Bits, Matrix, Sparse, Vector, as_array, as_bits, as_sparse, as_square
+from .._arrays import Bits, Matrix, Sparse, Vector, as_array, as_bits, as_sparse, symmetric_part
 from ..sectors import Exponential, Sector
 from ..sectors.base import quadratic_cost
 from .base import Answer, Shortcuts
@@ -129,7 +129,8 @@ class MBQP:
 
     def effective(self, multipliers: Vector) -> Matrix:
         r"""Return :math:`Q(\lambda) = Q - \sum_k \lambda_k W_k`, the QUBO that is sampled."""
-        return self.Q - self.W.combine(self.as_multipliers(multipliers))
+        total = self.W.combine(self.as_multipliers(multipliers))
+        return np.subtract(self.Q, total, out=total)
 
     def effective_diagonal(self, multipliers: Vector) -> Vector:
         r"""Return the diagonal of :math:`Q(\lambda)`, which is all of it if no bit is coupled."""
@@ -252,8 +253,9 @@ def as_Q(value: Any) -> Matrix:
     """Return the symmetric part of ``Q``. Its size is checked before it is made dense."""
     if max(getattr(value, "shape", ()), default=0) > MAX_BINARIES:
         raise ValueError(f"Q has shape {value.shape}; the limit is {MAX_BINARIES} binary variables")
-    Q = as_square("Q", value)
-    return as_array("Q", (Q + Q.T) / 2)
+    Q = symmetric_part("Q", value)
+    Q.flags.writeable = False
+    return Q
 
 
 def _check_units(problem: MBQP) -> None:

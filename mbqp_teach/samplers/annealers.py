@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import threadpool_limits
 
+from .. import _clock
 from .._arrays import Matrix, Seed, count, positive
 from .base import Samples, checked
 
@@ -17,6 +19,17 @@ def _terms(Q: Matrix) -> dict[tuple[int, int], float]:
     rows, columns = np.nonzero(np.triu(Q, 1))
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
     return terms | dict(zip(pairs, (2 * Q[rows, columns]).tolist(), strict=True))
+
+
+def _ising(Q: Matrix) -> sparse.csr_matrix:
+    """Return the upper triangle of the couplings of the spins ``2 x - 1``, as OpenJij stores it.
+
+    A last spin, which is always up, carries the fields. OpenJij's own conversion goes through a
+    dictionary, and takes seconds from a thousand coupled bits.
+    """
+    upper = np.zeros((len(Q) + 1,) * 2)
+    upper[:-1, :-1], upper[:-1, -1], upper[-1, -1] = np.triu(Q, 1), Q.sum(axis=1), 2
+    return sparse.csr_matrix(upper) / 2
 
 
 @dataclass(frozen=True)
@@ -53,23 +66,24 @@ class SQA:
     ) -> Samples:
         """See :meth:`Sampler.sample`."""
         Q, beta, num_reads, rng = checked(Q, beta, num_reads, seed)
-        import openjij
         from openjij import cxxjij
         from openjij.sampler.sqa_sampler import quartic_ising_schedule
 
         # SQASampler(seed=...) repeats one read num_reads times. Each read therefore gets a seed of
         # its own, through the calls that SQASampler makes, so that the model is built only once.
-        model = openjij.BinaryQuadraticModel.from_qubo(_terms(Q), sparse=True)
-        graph, _ = model.get_cxxjij_ising_graph()
-        schedule = []
-        for (_, progress), sweeps in quartic_ising_schedule(model, beta, self.gamma, self.sweeps)[
-            0
-        ]:
+        terms = np.count_nonzero(Q)
+        _clock.require(1e-7 * terms)
+        graph, schedule = cxxjij.graph.CSRSparse(_ising(Q)), []
+        for (_, progress), sweeps in quartic_ising_schedule(None, beta, self.gamma, self.sweeps)[0]:
             stage = cxxjij.utility.TransverseFieldSchedule()
             stage.one_mc_step = sweeps
             stage.updater_parameter.beta, stage.updater_parameter.s = beta, progress
             schedule.append(stage)
         states = np.empty((num_reads, len(Q)), dtype=np.int8)
+        run = cxxjij.algorithm.Algorithm_SingleSpinFlip_run
+        # A read of a large QUBO takes seconds, so a time limit is checked after each sweep.
+        long = terms * self.sweeps * self.trotter > 2e8 and np.isfinite(_clock.remaining())
+        watch = [lambda *_: _clock.require(0.1)] * bool(long)
         with threadpool_limits(1):
             system = cxxjij.system.make_transverse_ising(
                 [graph.gen_spin(0)] * self.trotter, graph, self.gamma
@@ -80,8 +94,8 @@ class SQA:
                 else:
                     spins = graph.gen_spin(int(own_seed))
                 system.reset_spins([spins] * self.trotter)
-                cxxjij.algorithm.Algorithm_SingleSpinFlip_run(system, int(own_seed), schedule)
-                state[model.variables] = np.array(cxxjij.result.get_solution(system)) > 0
+                run(system, int(own_seed), schedule, *watch)
+                state[:] = np.array(cxxjij.result.get_solution(system)) > 0
         return Samples.of(states)
 
 
@@ -105,6 +119,7 @@ class SA:
     ) -> Samples:
         """See :meth:`Sampler.sample`."""
         Q, beta, num_reads, rng = checked(Q, beta, num_reads, seed)
+        _clock.require(1e-5 * np.count_nonzero(Q))
         import openjij
 
         with threadpool_limits(1):

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._arrays import Bits, Matrix, Seed, Vector, as_square, count, generator, positive
+from .._arrays import Bits, Matrix, Seed, Vector, count, generator, positive, symmetric_part
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,8 @@ def checked(
     Q: Any, beta: float, num_reads: int, seed: Seed
 ) -> tuple[Matrix, float, int, np.random.Generator]:
     """Return the arguments of :meth:`Sampler.sample`, validated and with ``Q`` made symmetric."""
-    Q = as_square("Q", Q)
-    return (Q + Q.T) / 2, positive("beta", beta), count("num_reads", num_reads), generator(seed)
+    Q = symmetric_part("Q", Q)
+    return Q, positive("beta", beta), count("num_reads", num_reads), generator(seed)
 
 
 def fields_and_couplings(Q: Matrix) -> tuple[Vector, Matrix]:

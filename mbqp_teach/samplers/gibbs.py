@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from .._arrays import Matrix, Seed, as_array, count, generator, positive
 from ._threads import spread, thread_count
-from .base import Samples, checked, fields_and_couplings
+from .base import Samples, checked
 
 # Below this many updates a call, waking a second thread costs more than it saves.
 _WORTH_A_THREAD = 200_000
@@ -70,8 +70,10 @@ class Gibbs:
         # Each chain has a seed of its own, so it cannot matter which thread runs it.
         seeds = rng.integers(2**64, size=num_reads, dtype=np.uint64)
 
-        fields, couplings = fields_and_couplings(beta * Q)
-        strongest = np.abs(couplings).max()
+        # Switching bit i on costs fields[i] + couplings[i] @ x. Q is our own copy, and may be huge.
+        fields, couplings = beta * Q.diagonal(), np.multiply(Q, 2 * beta, out=Q)
+        np.fill_diagonal(couplings, 0)
+        strongest = max(couplings.max(), -couplings.min())
         # Single precision is faster, but a huge coupling would wipe out a small field.
         single = strongest < 1e4 and np.abs(fields).max() < 1e30
         # Rows are padded to whole vectors. Without couplings, a second sweep changes nothing.

@@ -10,7 +10,8 @@ import pytest
 
 import mbqp_teach as mt
 from mbqp_teach import _clock
-from mbqp_teach.samplers import SA, Gibbs
+from mbqp_teach.dual.draw import Draw
+from mbqp_teach.samplers import SA, SQA, Gibbs
 
 DATA = Path(__file__).parent / "data"
 TOWN = mt.problems.town()
@@ -108,6 +109,40 @@ def test_a_program_cut_short_by_the_deadline_keeps_the_answer(clock, monkeypatch
     result = mt.solve(mt.read(DATA / "commitment.lp"), seed=0, time_limit=50, callback=expire)
     assert (result.status, result.feasible) == ("time_limit", True)
     assert len(result.history) < 40
+
+
+@METHODS
+def test_a_huge_qpmp_is_not_set_up_under_a_limit_that_is_too_short(monkeypatch, method):
+    problem = mt.QpMP.random(50, 400, seed=0)
+    monkeypatch.delattr(mt.QpMP, "to_mbqp")
+    result = mt.solve(problem, method=method, time_limit=0.1)
+    assert (result.status, result.feasible) == ("time_limit", False)
+    assert "Try a longer time_limit" in result.message
+
+
+def test_a_late_call_of_a_sampler_is_made_only_if_it_is_brief(clock):
+    def draw(bits):
+        with _clock.until(-1):
+            return Draw(Gibbs(), 1, np.random.default_rng(0))(np.zeros((bits, bits)), 1.0)
+
+    assert draw(100).states.shape == (1, 100)
+    with pytest.raises(_clock.OutOfTime):
+        draw(2000)
+
+
+def test_a_long_read_of_openjij_ends_with_the_time_and_earlier_reads_are_kept(monkeypatch):
+    looks, Q = [], np.random.default_rng(0).normal(size=(320, 320))
+
+    def require(seconds):
+        looks.append(seconds)
+        if len(looks) > 1100:  # in the second read, at one look a sweep
+            raise _clock.OutOfTime
+
+    monkeypatch.setattr(_clock, "require", require)
+    monkeypatch.setattr(_clock, "remaining", lambda: 20.0)
+    monkeypatch.setattr(time, "perf_counter", lambda: len(looks) / 1000)
+    samples = Draw(SQA(), 1000, np.random.default_rng(0))(Q, 1.0)
+    assert (len(samples.states), len(looks)) == (1, 1101)
 
 
 def test_polish_gets_a_share_of_the_time(clock):
