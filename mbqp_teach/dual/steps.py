@@ -81,7 +81,10 @@ class Step(Protocol):
 
 @dataclass(frozen=True)
 class FixedStep:
-    """Projected gradient ascent with a constant ``size``. Zero keeps the multipliers still."""
+    """Projected gradient ascent with a constant ``size``. Zero keeps the multipliers still.
+
+    Each step is projected to keep ``margin`` from the domain's edge; see :func:`project`.
+    """
 
     size: float
     margin: float = 1e-6
@@ -105,6 +108,7 @@ class BarzilaiBorwein:
 
     It starts at ``first`` and is clipped to ``[smallest, largest]``, so a ratio that noise has made
     negative gives ``smallest``. The paper is silent on :math:`0/0`; we keep the last size.
+    ``margin`` is that of :func:`project`.
     """
 
     first: float = 1e-2

@@ -36,8 +36,9 @@ def _ising(Q: Matrix) -> sparse.csr_matrix:
 class SQA:
     """Simulated quantum annealing, a classical algorithm, with the paper's Trotter number.
 
-    ``sweeps`` and the transverse field ``gamma`` are OpenJij's defaults. ``beta`` is a control
-    parameter here: the reads do not follow the Boltzmann distribution at ``beta``.
+    Each of the ``sweeps`` updates every bit in each of the ``trotter`` slices. ``sweeps`` and the
+    transverse field ``gamma`` are OpenJij's defaults. ``beta`` is a control parameter here: the
+    reads do not follow the Boltzmann distribution at ``beta``.
 
     OpenJij's random start is far from uniform on its first bits: it gives 10 bits only 16 of their
     1,024 states. A small problem at a small ``beta`` remembers that. The default keeps OpenJij's
@@ -101,7 +102,10 @@ class SQA:
 
 @dataclass(frozen=True)
 class SA:
-    """Simulated annealing from ``beta / 100`` to ``beta``, afresh for every read."""
+    """Simulated annealing from ``beta / 100`` to ``beta``, afresh for every read.
+
+    Each of the ``sweeps`` gives every bit one Metropolis update.
+    """
 
     sweeps: int = 1000
 

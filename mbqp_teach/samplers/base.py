@@ -16,7 +16,10 @@ from .._arrays import Bits, Matrix, Seed, Vector, count, generator, positive, sy
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Binary vectors, one a row, each with the weight that it has in an average."""
+    """Binary vectors, one a row, each with the weight that it has in an average.
+
+    The library's ``states`` have the type ``int8``. The ``weights`` add up to 1.
+    """
 
     states: Bits
     weights: Vector
@@ -44,7 +47,11 @@ class Sampler(Protocol):
         seed: Seed = None,
         start: Samples | None = None,
     ) -> Samples:
-        """Draw ``num_reads`` states. A Markov chain may go on from the samples in ``start``."""
+        """Return :class:`Samples` of ``num_reads`` states, for a symmetric ``Q``.
+
+        ``seed`` is anything that ``np.random.default_rng`` takes. A Markov chain may go on from the
+        samples in ``start``, as :class:`Gibbs` does; the annealers ignore them.
+        """
 
 
 def checked(

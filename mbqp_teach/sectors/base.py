@@ -15,7 +15,12 @@ from .._arrays import Sparse, Vector, as_array
 
 @runtime_checkable
 class Sector(Protocol):
-    """The continuous variables of a problem. Any class with these members works in ``solve``."""
+    r"""The continuous variables of a problem. Any class with these members works in ``solve``.
+
+    ``field`` is :math:`V^\top \lambda`. A sector whose cost is :math:`y^\top P y / 2 + q^\top y`
+    should also have a method ``coefficients()`` that returns a sparse ``P`` and an array ``q``.
+    Without it recovery is slower, and there is no lower bound.
+    """
 
     @property
     def bounds(self) -> tuple[Vector, Vector]:
