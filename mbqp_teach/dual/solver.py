@@ -68,7 +68,7 @@ def solve(
         they are spent, the answer is proved, or many restarts agree on it. The best answer so far
         is returned, as it is after Ctrl-C.
     sampler
-        One from :mod:`mbqp_teach.samplers`, or any dimod sampler.
+        One from :mod:`mbqp_teach.samplers`, any dimod sampler, or your own.
     beta
         The sampler's inverse temperature. Given to the default method, it replaces the cooling.
     num_reads, iterations
@@ -76,7 +76,7 @@ def solve(
     rounds
         The most rounds of cooling in the default method. With 1, no round has a proximal term.
     step
-        A step rule from :mod:`mbqp_teach.dual`.
+        A step rule from :mod:`mbqp_teach.dual`, or your own; see *Extending the library*.
     start
         The first multipliers; by default an :func:`~mbqp_teach.dual.interior_point`.
     barrier_ratio

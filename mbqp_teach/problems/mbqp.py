@@ -27,6 +27,9 @@ _WIDEST_ROW = 1e9
 class MBQP:
     """A problem in the paper's symbols. Its data is copied, and everything but ``Q`` is sparse.
 
+    Once built, ``problem.W(x)`` returns the part of each constraint that is in the bits, and
+    ``problem.sector`` is set even if ``p`` was given.
+
     Parameters
     ----------
     Q

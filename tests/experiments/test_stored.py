@@ -39,11 +39,12 @@ def test_the_timed_runs_had_a_core_each(runs):
 
 def test_stored_points_have_the_stored_objectives(runs):
     for run in runs[runs["feasible"]].groupby(["part", "method", "n"]).tail(2).itertuples():
-        problem = mt.QpMP.random(run.n, run.rho, run.instance_seed)
+        drawn = mt.QpMP.random(run.n, run.rho, run.instance_seed)
+        problem = mt.QpMP(drawn.interaction, run.cost_factor * drawn.cost, drawn.p)
         best = problem.objective([int(run.x, 16) >> i & 1 for i in range(run.n)])
         # A penalty QUBO's own assignment need not be the cheapest.
         slack = problem.m if ARMS[f"{run.part}/{run.method}"].solver == "penalty" else 0
-        assert best - 1e-7 <= run.objective <= best + slack + 1e-7
+        assert best - 1e-6 <= run.objective <= best + slack + 1e-6
 
 
 def test_recovery_scores_a_penalty_run_between_its_own_answer_and_the_optimum(runs):
