@@ -172,37 +172,33 @@ class Recovery:
         return bool((excess <= 5e-8 + 5e-9 * (self.V_size @ np.abs(y))).all())
 
     def _descend(self, start: Vector, features: Vector) -> Vector:
-        """Minimise any convex cost from a feasible ``start``, within the null space of ``V``."""
-        from scipy.linalg import null_space
-        from scipy.optimize import LinearConstraint, minimize
+        """Minimise any convex cost from a feasible ``start``, keeping ``V @ y`` as it is."""
+        from scipy.linalg import orth
+        from scipy.optimize import Bounds, LinearConstraint, minimize
 
         problem, (lower, upper) = self.problem, self.problem.sector.bounds
         rows = np.flatnonzero(problem.row_scale)
         V = problem.V[rows].toarray() / problem.row_scale[rows, None]
-        free = null_space(V) if len(V) else np.eye(len(start))
+        V = orth(V.T).T if len(V) else V  # SLSQP needs independent rows
+        if len(V) == len(start):
+            return start
+        unit = abs(problem.sector.energy(start)) or 1.0
 
-        def point(move: Any) -> Vector:
-            return np.clip(start + free @ move, lower, upper)
-
-        def cost(move: Any) -> float:
+        def cost(y: Vector) -> float:
             if _clock.remaining() < -_clock.GRACE:
                 raise _clock.OutOfTime
-            return problem.sector.energy(point(move))
+            return problem.sector.energy(y.clip(lower, upper)) / unit
 
-        zero = np.zeros(free.shape[1])
-        if not len(zero):
-            return start
-        boxed = np.isfinite(lower) | np.isfinite(upper)
-        limits = (lower - start)[boxed], (upper - start)[boxed]
-        box = [LinearConstraint(free[boxed], *limits)] if boxed.any() else []
-        unit = abs(problem.sector.energy(start)) or 1.0
+        # Given as bounds, the limits make SLSQP take its finite differences on their inner side.
+        limits, kept = Bounds(lower, upper), V @ start
+        equations = [LinearConstraint(V, kept, kept)] if len(V) else []
         try:
             found = minimize(
-                lambda v: cost(v) / unit, zero, method="SLSQP", constraints=box, tol=1e-13
+                cost, start, method="SLSQP", bounds=limits, constraints=equations, tol=1e-13
             )
         except _clock.OutOfTime:
             return start
-        y = point(found.x)
+        y = found.x.clip(lower, upper)
         better = problem.sector.energy(y) < problem.sector.energy(start)
         return (
             self._with_slacks(y[self.kept], features)

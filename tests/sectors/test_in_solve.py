@@ -57,3 +57,25 @@ def test_solve_reaches_the_optimum(sector, seed):
         assert result.objective == pytest.approx(optimum, abs=1e-5)
         np.testing.assert_allclose(W @ result.x + V @ result.y, u, atol=1e-6)
         np.testing.assert_allclose(np.clip(result.y, *sector.bounds), result.y, atol=1e-9)
+
+
+class Kinked(Exponential):
+    """Stands for a reader's sector with one free variable and a kink in its cost."""
+
+    bounds = np.array([-np.inf]), np.array([np.inf])
+    coefficients = None
+
+    def energy(self, y):
+        return float(max(3 * y[0], -y[0]))
+
+
+def test_recovery_without_coefficients_is_exact_when_a_variable_is_at_its_limit():
+    others = [Gaussian([[2.0, 1.2], [1.2, 1.5]], [1.0, 1.5]), Interval(0.5, 0, 2)]
+    for tonnes in range(-3, 12):
+        costs = []
+        for first, signs in (Kinked([1.0]), [1]), (Exponential([3, 1]), [1, -1]):
+            V = [[*signs, 1, 1, 1]] * 2  # the second row depends on the first
+            sector = Product([first, *others])
+            problem = mt.MBQP([[0]], W=[[1], [1]], V=V, u=[tonnes] * 2, sector=sector)
+            costs.append(sector.energy(mt.dual.recover(problem, [0])))
+        assert costs[0] == pytest.approx(costs[1], abs=1e-5)
