@@ -8,6 +8,8 @@ Jupyter Book would use directives. This Sphinx extension recognises five pattern
 - a quotation that opens with ``**Proposition 9.2 (name).**``, or the like, is a box;
 - the ``# @title`` line of a folded cell is the label of its fold;
 - a link to ``bibliography.md#key`` is a citation.
+
+What is read is the same for the site and the PDF. Only the post-transforms depend on the format.
 """
 
 import re
@@ -18,6 +20,7 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
+from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util import logging
 
 BIBLIOGRAPHY = "book/bibliography"
@@ -73,10 +76,9 @@ def label_fold(cell: nodes.container) -> None:
         code[:] = [nodes.Text(code.rawsource)]
 
 
-def fold_solution(section: nodes.section) -> None:
-    """Replace a section by a fold that the browser opens without any script."""
-    opening = _html('<details class="solution"><summary>Solution</summary>')
-    section.parent.replace(section, [opening, *section[1:], _html("</details>")])
+def mark_solution(section: nodes.section) -> None:
+    """Replace a section by a container, which the site folds and the PDF moves to the back."""
+    section.parent.replace(section, nodes.container("", *section[1:], classes=["solution"]))
 
 
 def box_exercise(section: nodes.section) -> None:
@@ -111,12 +113,33 @@ class PlainNotebooks(SphinxTransform):
             label_fold(cell)
         for quote in list(self.document.findall(nodes.block_quote)):
             box_statement(quote)
-        # Backwards, so that a solution is folded before the exercise that holds it is boxed.
+        # Backwards, so that a solution is marked before the exercise that holds it is boxed.
         for section in reversed(list(self.document.findall(nodes.section))):
             if section[0].astext() == "Solution":
-                fold_solution(section)
+                mark_solution(section)
             elif re.match(r"Exercise \d", section[0].astext()):
                 box_exercise(section)
+
+
+class FoldSolutions(SphinxPostTransform):
+    """Put each solution in a fold that the browser opens without any script."""
+
+    default_priority = 300
+    formats = ("html",)
+
+    def run(self, **kwargs: Any) -> None:
+        for node in list(self.document.findall(nodes.container)):
+            if "solution" in node["classes"]:
+                opening = _html('<details class="solution"><summary>Solution</summary>')
+                node.parent.replace(node, [opening, *node.children, _html("</details>")])
+
+
+class Citations(SphinxPostTransform):
+    """Resolve the citations, before MyST looks for headings of their names."""
+
+    default_priority = 8
+
+    def run(self, **kwargs: Any) -> None:
         for link in list(self.document.findall(addnodes.pending_xref)):
             if link["reftarget"] == BIBLIOGRAPHY and link.get("reftargetid"):
                 self.cite(link, link["reftargetid"])
@@ -135,4 +158,6 @@ class PlainNotebooks(SphinxTransform):
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     app.add_transform(PlainNotebooks)
+    app.add_post_transform(FoldSolutions)
+    app.add_post_transform(Citations)
     return {"parallel_read_safe": True}
