@@ -7,12 +7,16 @@ READY := .venv/.installed
 # The notebooks' kernel and the tools they call must come from .venv too.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: assignments book test lint tidy lab bench install constraints clean
+.PHONY: assignments book pdf test lint tidy lab bench install constraints clean
 
 # Always from nothing: an incremental build forgets earlier warnings and misses library changes.
 book: $(READY)
 	rm -rf _build
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
+
+# Runs only the notebooks that changed since the last build; "make book pdf" starts from nothing.
+pdf: $(READY)
+	$(BIN)/python book/pdf.py
 
 # An nbgrader course in course/SEED, with the students' copies in its folder "release".
 assignments: $(READY)

@@ -21,6 +21,12 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
+latex:  # The rest is in book/_ext/print_edition.
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: book.tex
+
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
@@ -34,6 +40,8 @@ sphinx:
     api_reference: book/_ext
     plain_notebooks: book/_ext
     launch_buttons: book/_ext
+    pdf_link: book/_ext
+    print_edition: book/_ext
     problem_sets: book/_ext
     published_notebooks: book/_ext
     quiet_kernels: book/_ext

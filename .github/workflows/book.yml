@@ -20,7 +20,7 @@ env:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 75
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v6
         with:
@@ -33,6 +33,13 @@ jobs:
           cache: pip
           cache-dependency-path: constraints.txt
       - run: bash .ci/run
+      - name: Install TeX
+        run: |
+          sudo apt-get update
+          sudo apt-get install --no-install-recommends texlive-xetex latexmk librsvg2-bin \
+              texlive-latex-extra texlive-fonts-recommended fonts-texgyre fonts-texgyre-math \
+              fonts-dejavu --yes
+      - run: make pdf  # reuses the notebooks' run, and adds the PDF and its link to the site
       - uses: actions/upload-artifact@v6
         with:
           name: site
