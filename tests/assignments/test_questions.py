@@ -12,6 +12,7 @@ import warnings
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -100,6 +101,16 @@ def test_answers_copied_from_the_visible_checks_fail_the_hidden_ones(name, funct
             names[function] = lambda *_, cycle=cycle, **__: next(cycle)
             with pytest.raises((AssertionError, TypeError, ValueError)):
                 run(hidden, names)
+
+
+@pytest.mark.parametrize("tiers", [True, False])
+def test_race_of_set_4_can_reach_the_maximiser_with_either_sector(tiers):
+    names = solved("ps4")
+    form = names["factories"](names["stream"](0), tiers)
+    residual, ceiling = names["mt"].dual.Potential(form, 0.5).residual, form.sector.domain[1] - 0.5
+    project = functools.partial(np.minimum, ceiling)
+    path = names["ascend"](residual, project, names["bb_size"], np.zeros(3), 0.01, 40)
+    assert np.linalg.norm(residual(path[-1])) < 1e-6
 
 
 def test_every_function_has_a_typical_mistake():
