@@ -60,6 +60,7 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
+    napoleon_use_param: false  # or parameters that share a description would each repeat it
     redirects:  # A published address is kept for ever.
       notebooks/03_penalties: 04_penalties.html
       notebooks/04_binarising: 05_binarising.html
