@@ -36,7 +36,7 @@ class PrintStructure(SphinxPostTransform):
             anchor = "" if is_chapter else f"#{section['ids'][0]}"
             numbers = self.env.toc_secnumbers.get(page_of(section), {})
             section["printed_number"] = _dotted(numbers.get(anchor))
-        # Sphinx cannot count from 0, but the text refers to Chapter 0 and to §0.3.
+        # Sphinx cannot count from 0, but the text refers to Chapter 0.
         for page in self.document.findall(addnodes.start_of_file):
             if "/00_" in page["docname"]:
                 chapter = page.next_node(nodes.section)
