@@ -19,7 +19,7 @@ _METHODS = {
     "paper_0.01": ("paper's method, β = 0.01", SKY, "v", "-"),
     "paper_0.1": ("paper's method, β = 0.1", BLUE, "o", "-"),
     "paper_1": ("paper's method, β = 1", "#332288", "^", "-"),
-    "default": ("default method", RED, "D", "-"),
+    "default": ("default solver", RED, "D", "-"),
     "penalty": ("penalty, published weights", PINK, "X", "--"),
     "penalty_safe": ("penalty, safe weights", "#882255", "P", "--"),
     "local_search": ("local search", ORANGE, "<", "-."),

@@ -139,7 +139,7 @@ def test_each_figure_has_the_series_of_the_papers_and_extras_add_ours():
         assert len(bars) == series
         top = max(bars, key=lambda each: each.lines[0].get_zorder())
         assert top.get_label() == "paper's method, β = 0.1"
-        assert {"default method", "tabu search"} <= set(legend(figure(runs, extras=True)))
+        assert {"default solver", "tabu search"} <= set(legend(figure(runs, extras=True)))
 
 
 def test_times_that_do_not_curve_upwards_get_a_straight_line(tmp_path):
