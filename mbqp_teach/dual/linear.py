@@ -49,6 +49,7 @@ class NewtonSystem:
         ridge = 1e-8 * binary + 1e-13 * continuous
         ridge[ridge == 0] = 1
         if problem.shortcuts is not None:
+            _clock.require(problem.N * (7e-11 * problem.N**2 + 2e-11 * problem.M))  # dense algebra
             C = np.diag(C) if C.ndim == 1 else C
             return self._woodbury(*problem.shortcuts.eliminate(variances, ridge), C, r)
         if C.ndim == 1 and self._with_bits.affordable:

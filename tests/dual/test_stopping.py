@@ -10,7 +10,9 @@ import pytest
 
 import mbqp_teach as mt
 from mbqp_teach import _clock
+from mbqp_teach._arrays import diagonal
 from mbqp_teach.dual.draw import Draw
+from mbqp_teach.dual.linear import NewtonSystem
 from mbqp_teach.samplers import SA, SQA, Gibbs
 
 DATA = Path(__file__).parent / "data"
@@ -128,6 +130,13 @@ def test_a_late_call_of_a_sampler_is_made_only_if_it_is_brief(clock):
     assert draw(100).states.shape == (1, 100)
     with pytest.raises(_clock.OutOfTime):
         draw(2000)
+
+
+def test_a_dense_newton_system_is_not_solved_after_the_deadline(clock, monkeypatch):
+    problem = mt.QpMP.random(1000, 0.002, seed=0).to_mbqp()
+    monkeypatch.delattr(np.linalg, "solve")
+    with _clock.until(-1), pytest.raises(_clock.OutOfTime):
+        NewtonSystem(problem).solve(np.eye(1000), diagonal(np.ones(problem.M)), problem.u)
 
 
 def test_a_long_read_of_openjij_ends_with_the_time_and_earlier_reads_are_kept(monkeypatch):
