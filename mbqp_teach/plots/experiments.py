@@ -34,6 +34,10 @@ _VARIANTS = {
         "local_search",
         {"label": "local search, no restarts", "linestyle": ":", **_HOLLOW},
     ),
+    "compiled_0.1": (
+        _HEADLINE,
+        {"label": "paper's method, CompiledSQA", "linestyle": "--", **_HOLLOW},
+    ),
     "cbc": ("cbc", {"label": "CBC with RLT"}),
     "cbc_plain": ("cbc", {"label": "CBC without RLT", "linestyle": "--", **_HOLLOW}),
 }
@@ -83,7 +87,8 @@ def run_time(runs: DataFrame, extras: bool = False) -> Figure:
     _times(first, table, each, columns)
     first.set(title="whole runs; for CBC, time to target", ylabel="seconds")
     if extras:
-        _times(last, table, each, dict.fromkeys([*columns, "cbc_plain", *_EXTRAS], "seconds"))
+        every = [*columns, "cbc_plain", "compiled_0.1", *_EXTRAS]
+        _times(last, table, each, dict.fromkeys(every, "seconds"))
         last.set(title="time to target")
     for method, fit in summaries.fits(runs).items():
         own, column = table[table["method"] == method], columns[method]
@@ -92,7 +97,7 @@ def run_time(runs: DataFrame, extras: bool = False) -> Figure:
             n, colour = np.linspace(own["n"].min(), own["n"].max()), _style(method)["color"]
             first.plot(n, fit(n), color=colour, alpha=0.3, linewidth=4, label=f"fit: {fit}")
     if ((each["outcome"] == "censored") & (extras | (each["method"] == "cbc"))).any():
-        last.plot([], [], "^", color=GREY, markerfacecolor="none", label="censored: never reached")
+        last.plot([], [], "^", color=GREY, markerfacecolor="none", label="censored: stopped first")
     note = "mean ± standard error, or the single runs where any was censored"
     _legend(fig, f"{note}\n{_count_note(table)}", columns=3 if extras else 2)
     return fig

@@ -1,6 +1,7 @@
 """The baselines that are written for the QpMP, against brute force and CBC."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -177,7 +178,8 @@ def test_the_kernels_stop_within_a_descent_when_told_to():
     from mbqp_teach.baselines._exchange_kernels import descend, walk
 
     D, c, rounding = kernel_data(mt.QpMP.random(30, 0.3, seed=0))
-    for kernel, late in itertools.product((descend, walk), (False, True)):
+    rule = 0.25, 300.0, D.max(axis=1), c.min(axis=0).sum()
+    for kernel, late in itertools.product((descend, partial(walk, rule=rule)), (False, True)):
         rng = np.random.default_rng(0)
         steps, _, _ = kernel(D, c, np.arange(30), 6, 100, rounding, rng, np.array([late]))
         assert steps == (1 if late else 100)
