@@ -53,7 +53,7 @@ def test_qubo_and_ising(rng):
         assert_allclose(mt.QUBO(Q).energy(x), derived("qubo_terms", 0, Q=Q, x=x), atol=1e-14)
     h, J, offset = mt.QUBO(Q).to_ising()
     for step, value in enumerate([h, J[np.triu_indices(3, 1)], offset]):
-        assert_allclose(value, derived("qubo_to_ising", step, Q=Q))
+        assert_allclose(value, derived("qubo_to_ising", step, M=Q))
 
 
 def test_penalty_qubo():
