@@ -91,41 +91,49 @@ def default(
     )
 
 
-def configure(problem: MBQP, method: str, **options: Any) -> Method:
-    """Check the caller's options, and return the settings of ``method``."""
+def checked_options(method: str, **options: Any) -> dict[str, Any]:
+    """Check the caller's options, as far as that needs no problem, and return them."""
     if method not in ("default", "paper"):
         raise ValueError(f'method must be "default" or "paper", but is {method!r}')
-
-    def inside(name: str, start: Any) -> Vector:
-        if _is_a_state(problem, start):
-            raise ValueError(
-                f"start takes the first multipliers, one for each of the {problem.L} constraints. "
-                "To begin from a known answer, call mt.solve(problem, initial=...)"
-            )
-        start = problem.as_multipliers(start, name)
-        if (margin := clearance(problem, start)) <= 0:
-            raise ValueError(
-                f"start is outside the multipliers' domain: its least reduced cost is {margin:g}, "
-                "expected above 0. mt.dual.project moves it inside. If these are bits, pass them "
-                "as initial="
-            )
-        return start
-
     checks: dict[str, Any] = {
         "sampler": lambda _, sampler: as_sampler(sampler),
         "beta": positive,
         "barrier_ratio": positive,
         "step": _step_rule,
-        "start": inside,
+        "start": lambda _, start: start,
         "repair": _flag,
     }
-    for name, value in options.items():
-        if value is not None:
-            options[name] = checks.get(name, count)(name, value)
+    return {
+        name: None if value is None else checks.get(name, count)(name, value)
+        for name, value in options.items()
+    }
+
+
+def configure(problem: MBQP, method: str, **options: Any) -> Method:
+    """Check the caller's options, and return the settings of ``method``."""
+    options = checked_options(method, **options)
+    if options["start"] is not None:
+        options["start"] = _inside(problem, options["start"])
     built = (paper if method == "paper" else default)(problem, **options)
     given = options["num_reads"], options["iterations"]
     reads, iterations = rationed(options["sampler"], (built.num_reads, built.iterations), given)
     return replace(built, num_reads=reads, iterations=iterations)
+
+
+def _inside(problem: MBQP, start: Any) -> Vector:
+    if _is_a_state(problem, start):
+        raise ValueError(
+            f"start takes the first multipliers, one for each of the {problem.L} constraints. "
+            "To begin from a known answer, call mt.solve(problem, initial=...)"
+        )
+    start = problem.as_multipliers(start, "start")
+    if (margin := clearance(problem, start)) <= 0:
+        raise ValueError(
+            f"start is outside the multipliers' domain: its least reduced cost is {margin:g}, "
+            "expected above 0. mt.dual.project moves it inside. If these are bits, pass them "
+            "as initial="
+        )
+    return start
 
 
 def _is_a_state(problem: MBQP, start: Any) -> bool:

@@ -23,7 +23,7 @@ from ..result import Iteration, Result, Status
 from . import messages
 from .bound import Bound
 from .loop import Pass, iterate
-from .settings import configure
+from .settings import checked_options, configure
 from .steps import Step
 
 # The history leaves out multipliers beyond this many in one iteration, or in all.
@@ -102,6 +102,14 @@ def solve(
     """
     began, rng = time.perf_counter(), generator(seed)
     deadline = np.inf if time_limit is None else began + positive("time_limit", time_limit)
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback must be a function of one Iteration, but is {callback!r}")
+    options = {
+        "sampler": sampler, "beta": beta, "num_reads": num_reads, "iterations": iterations,
+        "rounds": rounds, "step": step, "start": start, "barrier_ratio": barrier_ratio,
+        "repair": repair,
+    }  # fmt: skip
+    checked_options(method, **options)  # before the set-up, which may be long or be given up
     if initial is None and (needed := _set_up_seconds(problem)) > deadline - began + 0.5:
         message = messages.too_large(needed)
         return Result._of(
@@ -110,14 +118,7 @@ def solve(
     mbqp = as_mbqp(problem)
     if time_limit and not mbqp.shortcuts:  # checking a large model's answer takes a while too
         deadline -= min(time_limit / 5, 1e-6 * (mbqp.V.nnz + mbqp.W.A.nnz))
-    if callback is not None and not callable(callback):
-        raise ValueError(f"callback must be a function of one Iteration, but is {callback!r}")
     warm = _initial_bits(problem, mbqp, initial)
-    options = {
-        "sampler": sampler, "beta": beta, "num_reads": num_reads, "iterations": iterations,
-        "rounds": rounds, "step": step, "start": start, "barrier_ratio": barrier_ratio,
-        "repair": repair,
-    }  # fmt: skip
     pool, bound, history = Pool(mbqp), Bound(mbqp), list[Iteration]()
     if warm is not None:  # however short the time, the caller's answer is kept
         pool.offer(warm, "initial")

@@ -122,6 +122,12 @@ def test_a_huge_qpmp_is_not_set_up_under_a_limit_that_is_too_short(monkeypatch, 
     assert "Try a longer time_limit" in result.message
 
 
+@pytest.mark.parametrize("bad", [{"method": "papr"}, {"beta": -1}, {"callback": 3}])
+def test_a_bad_option_is_named_even_if_there_is_no_time_to_begin(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        mt.solve(mt.QpMP.random(50, 400, seed=0), time_limit=0.1, **bad)
+
+
 def test_a_late_call_of_a_sampler_is_made_only_if_it_is_brief(clock):
     def draw(bits):
         with _clock.until(-1):
