@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -153,17 +153,21 @@ def growth() -> None:
     target("An iteration of set cover, 3,000 bits over 300", "linear, within 10%", measured, met)
 
 
-def time_limits(limit: float = 2) -> None:
-    """Measure how long both methods take on large problems, given a short time."""
-    cover = ConvertedModel(set_cover(np.random.default_rng(FIRST_SEED), 4000))
-    problems = cover, mt.QpMP.random(300, 1, FIRST_SEED), mt.QpMP.random(110, 0.1, FIRST_SEED)
+def _longest_run(work: str, problems: Iterable[Any], limit: float) -> None:
     longest = max(
         seconds(mt.solve, problem, method=method, seed=0, time_limit=limit, progress=False)
         for problem in problems
         for method in ("default", "paper")
     )
-    work = f"A limit of {limit:g} s: both methods, a 4,000-bit cover, QpMPs of 110 and 300 sites"
     target(work, "within 1 s", f"at most {longest:.1f} s", longest < limit + 1)
+
+
+def time_limits(limit: float = 2) -> None:
+    """Measure how long both methods take on large problems, given a short time."""
+    cover = ConvertedModel(set_cover(np.random.default_rng(FIRST_SEED), 4000))
+    problems = cover, mt.QpMP.random(300, 1, FIRST_SEED), mt.QpMP.random(110, 0.1, FIRST_SEED)
+    work = f"A limit of {limit:g} s: both methods, a 4,000-bit cover, QpMPs of 110 and 300 sites"
+    _longest_run(work, problems, limit)
 
 
 def time_limits_at_the_size_limits(limit: float = 2) -> None:
@@ -174,13 +178,8 @@ def time_limits_at_the_size_limits(limit: float = 2) -> None:
         partial(mt.QpMP.random, 5000, 0.01, FIRST_SEED),
         partial(mt.QpMP.random, 5000, 1, FIRST_SEED),
     )
-    longest = max(
-        seconds(mt.solve, problem, method=method, seed=0, time_limit=limit, progress=False)
-        for problem in (make() for make in makers)
-        for method in ("default", "paper")
-    )
     work = "The same on a dense 5,000-bit QUBO, and QpMPs of 1,000 and 5,000 sites"
-    target(work, "within 1 s", f"at most {longest:.1f} s", longest < limit + 1)
+    _longest_run(work, (make() for make in makers), limit)
 
 
 def main() -> None:
