@@ -2,6 +2,6 @@
 
 from . import claims  # noqa: F401
 from .runner import run
-from .summaries import fits, load, machines, quality, time_to_target, timing
+from .summaries import best_cbc, fits, load, machines, quality, time_to_target, timing
 
-__all__ = ["fits", "load", "machines", "quality", "run", "time_to_target", "timing"]
+__all__ = ["best_cbc", "fits", "load", "machines", "quality", "run", "time_to_target", "timing"]

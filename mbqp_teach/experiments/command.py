@@ -9,7 +9,7 @@ from . import runner
 from .protocols import PROFILES
 
 _COST = {
-    "book": "The whole book profile takes about 9 core-hours.",
+    "book": "The whole book profile takes about 15 core-hours.",
     "paper": "The paper profile is the published protocol: 100 to 200 core-hours in all.",
 }
 

@@ -117,6 +117,10 @@ def _part(part: str, methods: dict[str, Any], *grid: Any) -> list[Arm]:
 _OPTIMUM: dict[str, Any] = {"optimum": ("branch_and_bound", {})}
 _OURS = {"tabu": ("tabu", {"iterations": 10_000}), "default": ("default", {})}
 _PLAIN = {"cbc_plain": ("cbc", {"time_limit": 120, "linearisation": "plain"})}
+# The paper's limit for CBC. To save hours, a run stops at the value that the method reached.
+_TO_TARGET = {"time_limit": 600, "target": "timing/paper_0.1"}
+_LONG = {"cbc_600": ("cbc", _TO_TARGET | {"linearisation": "rlt"})}
+_LONG_PLAIN = {"cbc_plain_600": ("cbc", _TO_TARGET | {"linearisation": "plain"})}
 _FULL = _paper("compiled", 30, 1000)
 _FULL_PENALTIES = _penalties(30_000, sampler="compiled")
 _MARGINS = {
@@ -156,8 +160,11 @@ PROFILES: dict[str, list[Arm]] = {
         *_part("sqa", _penalties(3000), SIZES[:3], RHOS, 10),
         *_part("timing", _timed(1000, 30_000, 120) | _OURS | _PLAIN, TIMED_SIZES, (0.1,), 10),
         *_part("timing", {"compiled_0.1": _FULL["paper_0.1"]}, TIMED_SIZES, (0.1,), 10),
-        *_part("full", _FULL, SIZES, RHOS, 44),
-        *_part("full", {"penalty": _FULL_PENALTIES["penalty"]}, SIZES[:3], RHOS, 44),
+        # Each size has the linearisation that did better there in 120 seconds.
+        *_part("timing", _LONG, (70,), (0.1,), 1),
+        *_part("timing", _LONG_PLAIN, (90, 110), (0.1,), 1),
+        *_part("full", _FULL, SIZES, RHOS, 100),
+        *_part("full", {"penalty": _FULL_PENALTIES["penalty"]}, SIZES[:3], RHOS, 100),
         *_part("full", {"penalty_safe": _FULL_PENALTIES["penalty_safe"]}, SIZES[:3], RHOS, 20),
         *_part("start", _MARGINS, (40, 60), RHOS, 20),
         *_part("weights", _READINGS, SIZES[:3], RHOS, 1),

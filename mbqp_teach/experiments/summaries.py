@@ -126,6 +126,20 @@ def time_to_target(runs: DataFrame, method: str = _TARGET) -> DataFrame:
     return timed[columns].assign(outcome=outcomes, seconds=np.array(seconds, dtype=float))
 
 
+def best_cbc(runs: DataFrame, method: str = _TARGET) -> DataFrame:
+    """Return the timed runs, with only CBC's best run on each instance, under the name ``cbc``.
+
+    Whatever its linearisation and limit, that is the first to reach ``method``'s objective. If none
+    did, it is the longest, which says most about the time that CBC needs.
+    """
+    timed = runs[runs["part"] == "timing"].reset_index(drop=True)
+    each, of_cbc = time_to_target(timed, method), timed["method"].str.startswith("cbc")
+    ranked = each.assign(reached=each["seconds"].where(each["outcome"] == "reached"))[of_cbc]
+    ranked = ranked.sort_values(["reached", "seconds"], ascending=[True, False])  # NaN goes last
+    kept = ~of_cbc | timed.index.isin(ranked.drop_duplicates(_INSTANCE).index)
+    return timed.assign(method=timed["method"].mask(of_cbc, "cbc"))[kept]
+
+
 def timing(runs: DataFrame) -> DataFrame:
     """Summarise :func:`time_to_target` for each method and size.
 

@@ -38,8 +38,6 @@ _VARIANTS = {
         _HEADLINE,
         {"label": "paper's method, CompiledSQA", "linestyle": "--", **_HOLLOW},
     ),
-    "cbc": ("cbc", {"label": "CBC with RLT"}),
-    "cbc_plain": ("cbc", {"label": "CBC without RLT", "linestyle": "--", **_HOLLOW}),
 }
 
 
@@ -71,10 +69,12 @@ def feasibility_by_size(runs: DataFrame, part: str | None = None, extras: bool =
 def run_time(runs: DataFrame, extras: bool = False) -> Figure:
     """Figure 5: whole runs of the paper's method and local search, and CBC's time to target.
 
-    At a size with a censored run, the single runs are drawn in place of their mean, which would be
-    biased. A fit is drawn only if it has no such bias and follows the means. With ``extras``, a
-    second panel has the time to target of every method.
+    CBC is credited with its best run on each instance. At a size with a censored run, the single
+    runs are drawn in place of their mean, which would be biased. A fit is drawn only if it has no
+    such bias and follows the means. With ``extras``, a second panel has the time to target of every
+    method.
     """
+    runs = summaries.best_cbc(runs)
     table, each = summaries.timing(runs), summaries.time_to_target(runs)
     size = (7.5 if extras else 6.4), 4.6
     fig, axes = plt.subplots(
@@ -87,7 +87,7 @@ def run_time(runs: DataFrame, extras: bool = False) -> Figure:
     _times(first, table, each, columns)
     first.set(title="whole runs; for CBC, time to target", ylabel="seconds")
     if extras:
-        every = [*columns, "cbc_plain", "compiled_0.1", *_EXTRAS]
+        every = [*columns, "compiled_0.1", *_EXTRAS]
         _times(last, table, each, dict.fromkeys(every, "seconds"))
         last.set(title="time to target")
     for method, fit in summaries.fits(runs).items():

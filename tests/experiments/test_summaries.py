@@ -83,10 +83,40 @@ def test_censored_runs_are_counted_and_drawn(tmp_path):
     assert np.isnan(ax.containers[-1].lines[0].get_ydata().astype(float)).all()  # no biased mean
 
 
-def test_every_censored_run_of_both_linearisations_is_drawn():
+def test_cbc_is_credited_with_its_first_success_or_else_its_longest_failure(tmp_path):
+    rows = [("timing/paper_0.1", 70, k, 50, {}) for k in range(4)]
+    rows += [("timing/compiled_0.1", 70, k, 60, {}) for k in range(4)]
+    rows += [
+        ("grid/tabu", 70, 0, 1, {}),
+        ("timing/cbc", 70, 0, 50, {"incumbents": "1:60 9:50", "wall": 120}),
+        ("timing/cbc_plain", 70, 0, 40, {"incumbents": "4:40", "wall": 120}),
+        ("timing/cbc", 70, 1, 70, {"incumbents": "1:70", "wall": 120}),
+        ("timing/cbc_600", 70, 1, 50, {"incumbents": "1:70 300:50", "wall": 300}),
+        ("timing/cbc", 70, 2, 70, {"incumbents": "1:70", "wall": 120}),
+        ("timing/cbc_plain_600", 70, 2, "", {"wall": 600}),
+        ("timing/cbc", 70, 3, "", {"status": "failed"}),
+        ("timing/cbc_plain", 70, 3, 70, {"incumbents": "1:70", "wall": 120}),
+    ]
+    runs = stored(tmp_path, rows)
+
+    def times(method):
+        each = experiments.time_to_target(experiments.best_cbc(runs, method), method)
+        assert set(each["method"]) == {"cbc", "paper_0.1", "compiled_0.1"}
+        return each.query("method == 'cbc'").sort_values("instance")["seconds"].tolist()
+
+    assert times("paper_0.1") == [4, 300, 600, 120]
+    assert times("compiled_0.1") == [1, 300, 600, 120]
+    (ax,) = figures.run_time(runs).axes
+    drawn = {
+        line.get_marker(): sorted(line.get_ydata()) for line in ax.lines if len(line.get_ydata())
+    }
+    assert (drawn["."], drawn["^"]) == ([4, 300], [120, 600])
+
+
+def test_every_censored_run_is_drawn():
     runs = experiments.load()
-    censored = experiments.time_to_target(runs).query("outcome == 'censored'")
-    assert {"cbc", "cbc_plain"} <= set(censored["method"])
+    censored = experiments.time_to_target(experiments.best_cbc(runs)).query("outcome == 'censored'")
+    assert "cbc" in set(censored["method"])
     lines = figures.run_time(runs, extras=True).axes[1].lines
     drawn = [y for line in lines if line.get_marker() == "^" for y in line.get_ydata()]
     assert sorted(drawn) == sorted(censored["seconds"])
