@@ -6,7 +6,7 @@ import argparse
 import sys
 
 from . import runner
-from .protocols import PROFILES
+from .protocols import PROFILES, select
 
 _COST = {
     "book": "The whole book profile takes about 15 core-hours.",
@@ -50,6 +50,10 @@ def run(args: argparse.Namespace) -> int:
         _say(f"error: {error}")
         return 2
     print(f"{tally['new']} new runs and {tally['kept']} earlier ones are in {args.out}.")
+    if "waiting" in tally:
+        targets = {arm.settings.get("target") for arm in select(args.profile, args.only)} - {None}
+        more = " ".join(f"--only {name}" for name in sorted(map(str, targets)))
+        _say(f"{tally['waiting']} runs were not made, as their targets are missing. Add {more}.")
     if tally["failed"]:
         _say(
             f"{tally['failed']} failed: see the error column, and repeat them with --retry-failed."

@@ -55,7 +55,8 @@ def run(
     -------
     dict
         How many runs were ``"kept"`` from before, how many are ``"new"``, and how many of either
-        kind ``"failed"``.
+        kind ``"failed"``. If some runs stop at a target that ``only`` left out, ``"waiting"``
+        counts them.
     """
     from filelock import FileLock, Timeout
     from tqdm import tqdm
@@ -81,7 +82,7 @@ def run(
         kept = {arm: [] if redo else store.read_rows(store.rows_path(folder, arm)) for arm in arms}
         if retry_failed:
             kept = {arm: [r for r in kept[arm] if r["status"] != "failed"] for arm in arms}
-        missing = {arm: _with_targets(folder, arm, _missing(arm, kept[arm], last)) for arm in arms}
+        missing = {arm: _missing(arm, kept[arm], last) for arm in arms}
         probes = {arm: probe(arm) for arm in arms if missing[arm]}
         for arm in arms:
             if kept[arm]:
@@ -94,20 +95,30 @@ def run(
             if not kept[arm]:
                 store.write_json(path, vars(arm) | {"probes": courses})
 
-        # Instance by instance, so that a partial run covers every cell evenly.
-        jobs = sorted((job for arm in arms for job in missing[arm]), key=lambda job: job.instance)
         old = [row["status"] for rows in kept.values() for row in rows]
         tally = Counter(kept=len(old), new=0, failed=old.count("failed"))
-        if jobs:
+        if not (todo := sum(map(len, missing.values()))):
+            return dict(tally)
+        bar = tqdm(
+            None, profile, len(old) + todo, initial=len(old), smoothing=0, disable=not progress
+        )
+        stack.enter_context(bar)
+        for with_target in False, True:  # the first runs may be the targets of the others
+            stage = [arm for arm in arms if ("target" in arm.settings) == with_target]
+            jobs = [job for arm in stage for job in _with_targets(folder, arm, missing[arm])]
+            if not jobs:
+                continue
+            # Instance by instance, so that a partial run covers every cell evenly.
+            jobs.sort(key=lambda job: job.instance)
             rows = on_cluster(jobs, scheduler) if scheduler else locally(jobs, workers)
-            stack.enter_context(closing(rows))
-            total = len(old) + len(jobs)
-            bar = tqdm(rows, profile, total, initial=len(old), smoothing=0, disable=not progress)
-            for job, row in stack.enter_context(bar):
+            for job, row in stack.enter_context(closing(rows)):
                 if row["status"] == "interrupted":
                     raise KeyboardInterrupt
                 store.append(folder, job.arm, row)
                 tally.update(new=1, failed=int(row["status"] == "failed"))
+                bar.update()
+        if todo > tally["new"]:
+            tally["waiting"] = todo - tally["new"]
     return dict(tally)
 
 

@@ -256,13 +256,15 @@ def test_dask_gives_the_objectives_of_a_local_run(tmp_path, in_process):
     assert objectives(tmp_path / "cluster") == objectives(tmp_path / "local")
 
 
-def test_a_run_with_a_target_waits_for_it_and_stops_there(tmp_path, in_process, profile):
+def test_a_run_with_a_target_waits_for_it_and_stops_there(tmp_path, in_process, profile, capsys):
     grid = (20,), (0.3,), 1
     first = Arm("timing", "rough", "local_search", {"trials": 1}, *grid)
     settings = {"time_limit": 60, "target": first.name}
     profile(first, Arm("timing", "chaser", "cbc", settings, *grid))
-    assert experiments.run("quick", tmp_path, only="chaser")["new"] == 0
-    assert [experiments.run("quick", tmp_path)["new"] for _ in range(3)] == [1, 1, 0]
+    main("--out", tmp_path, "--only", "chaser")
+    assert "targets are missing. Add --only timing/rough" in capsys.readouterr().err
+    assert experiments.run("quick", tmp_path) == {"kept": 0, "new": 2, "failed": 0}
+    assert experiments.run("quick", tmp_path)["new"] == 0
     chaser, rough = experiments.load(tmp_path).itertuples()
     assert chaser.objective <= rough.objective
     assert not chaser.proved
