@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import re
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
@@ -63,8 +64,15 @@ def _repair(app: Sphinx, kind: str, name: str, member: Any, options: Any, lines:
             lines[number] = f":{names.replace(', ', '/')}:{description}"
 
 
+def _without_private_fields(app: Sphinx, *described: Any) -> tuple[str | None, str | None]:
+    """Leave out of a signature the fields of a dataclass that only the library sets."""
+    *_, signature, returns = described
+    return signature and re.sub(r", _\w+=\w+", "", signature), returns
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     app.connect("source-read", _fill)
     app.connect("autodoc-process-docstring", _repair, priority=600)  # after Napoleon
+    app.connect("autodoc-process-signature", _without_private_fields)
     return {"parallel_read_safe": True}

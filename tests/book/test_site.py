@@ -196,6 +196,12 @@ def test_downloaded_chapter_is_plain_markdown_with_the_same_code(origin, name):
     ]
 
 
+def test_the_api_page_shows_no_private_field(origin):
+    names = [each.text for each in parsed(SITE / "book/api.html").select(".sig-param .n")]
+    assert "proved_optimal" in names
+    assert not [name for name in names if name.startswith("_")]
+
+
 def test_book_has_at_least_three_sliders(origin):
     assert sum(len(parsed(SITE / f"{name}.html").select(".mbqp-slider")) for name in PAGES) >= 3
 
