@@ -7,6 +7,7 @@ that the potential rises. Otherwise both are estimated from the samples.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,8 @@ from scipy.special import expit
 
 from .._arrays import Matrix, Vector, diagonal, positive
 from ..problems.mbqp import MBQP
-from .domain import clearance, reach
+from .cooling import cost_scale
+from .domain import clearance, interior_point, reach
 from .linear import NewtonSystem
 from .potential import covariance
 from .steps import Estimate, Move
@@ -60,7 +62,7 @@ class Newton:
         spread = continuous.diagonal() * now.barrier_beta**2
         memory = (last and last.memory) or (
             NewtonSystem(problem),
-            (1e-6 if exact else 1e-10) * spread,
+            (1e-6 if exact else 1e-10) * _typical_spread(problem, now, spread),
         )
         system, floor = memory
         if (spread < floor).any():
@@ -127,3 +129,18 @@ class Newton:
             guard[:N, :N] -= along.T @ np.linalg.solve(along @ B.T + 0.2 * np.eye(len(B)), along)
         C += guard
         return C
+
+
+def _typical_spread(problem: MBQP, now: Estimate, spread: Vector) -> Vector:
+    """Return the start's ``spread``, which sets the floor, unless the start is next to the edge.
+
+    The variances are huge there, and even a tiny share of them would stall every later step. Those
+    at the default start then take their place.
+    """
+    margin = cost_scale(problem)
+    if clearance(problem, now.multipliers) < margin / 100:
+        with suppress(ValueError):  # the domain is too thin to have a better point
+            field = problem.V_transposed @ interior_point(problem, margin)
+            usual = problem.sector.covariance(field, now.barrier_beta).diagonal()
+            return np.minimum(spread, usual * now.barrier_beta**2)
+    return spread

@@ -111,6 +111,20 @@ def test_newton_converges_on_exact_averages(random_data, seed):
     )
 
 
+@pytest.mark.parametrize("margin", [1e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize("coupled", [False, True])
+def test_newton_converges_from_next_to_the_edge(random_data, margin, coupled):
+    data = random_data(0)
+    if not coupled:  # independent bits have exact means and a line search
+        data |= {name: data[name] * np.eye(6) for name in ("Q", "W")}
+    problem = mt.MBQP(**data)
+    start = project(problem, 100 * data["V"].sum(axis=1), margin)
+    assert reduced_costs(problem, start).min() < 2 * margin
+    options = {"sampler": Exact(averages=True), "beta": 0.5, "step": Newton(ridge=0)}
+    result = mt.solve(problem, start=start, iterations=60, **options)
+    assert result.history[-1].residual_norm < 1e-6
+
+
 @pytest.mark.parametrize(
     ("moved", "changed", "size"),
     [
