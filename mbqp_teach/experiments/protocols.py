@@ -161,8 +161,8 @@ PROFILES: dict[str, list[Arm]] = {
         *_part("timing", _timed(1000, 30_000, 120) | _OURS | _PLAIN, TIMED_SIZES, (0.1,), 10),
         *_part("timing", {"compiled_0.1": _FULL["paper_0.1"]}, TIMED_SIZES, (0.1,), 10),
         # Each size has the linearisation that did better there in 120 seconds.
-        *_part("timing", _LONG, (70,), (0.1,), 6),
-        *_part("timing", _LONG_PLAIN, (90, 110), (0.1,), 6),
+        *_part("timing", _LONG, (70,), (0.1,), 10),
+        *_part("timing", _LONG_PLAIN, (90, 110), (0.1,), 10),
         *_part("full", _FULL, SIZES, RHOS, 100),
         *_part("full", {"penalty": _FULL_PENALTIES["penalty"]}, SIZES[:3], RHOS, 100),
         *_part("full", {"penalty_safe": _FULL_PENALTIES["penalty_safe"]}, SIZES[:3], RHOS, 20),

@@ -195,7 +195,8 @@ def _times(ax: Axes, table: DataFrame, each: DataFrame, columns: dict[str, str])
             rows = single[single["outcome"] == outcome]
             moved = rows["n"] + (n - own["n"]).iloc[0]
             face = "none" if outcome == "censored" else style["color"]
-            ax.plot(moved, rows["seconds"], marker, color=style["color"], mfc=face, markersize=7)
+            look = {"color": style["color"], "mfc": face, "markersize": 7}
+            ax.plot(moved, rows["seconds"], marker, zorder=5, **look)  # above the bold headline
 
 
 def _count_note(table: DataFrame) -> str:
