@@ -21,8 +21,9 @@ from mbqp_teach.experiments.protocols import Arm, Job
 CBC = Arm("grid", "cbc", "cbc", {"time_limit": 60}, (10,), (0.1, 0.3), 8)
 SEARCH = Arm("grid", "search", "local_search", {"trials": 5}, (10, 30), (0.3,), 3)
 SCRIPT = """
-import argparse, sys
+import argparse, signal, sys
 from mbqp_teach.experiments import command, protocols
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
 protocols.PROFILES["quick"] = [protocols.{arm!r}]
 parser = argparse.ArgumentParser()
 command.add_arguments(parser)
